@@ -1,0 +1,1 @@
+"""Propagation from users to the array."""

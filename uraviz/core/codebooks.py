@@ -1,0 +1,43 @@
+"""Codebooks whose codewords have unit energy, on average or exactly."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from uraviz.core.power import TINY, unit_rows
+from uraviz.core.streams import complex_normal
+from uraviz.core.types import Complex, Index, Real, Rng
+
+
+def gaussian_codebook(rng: Rng, samples: int, codewords: int) -> Complex:
+    """Entries CN(0, 1/samples) (Xie et al.). Returns (samples, codewords)."""
+    return complex_normal(rng, samples, codewords) / np.float32(np.sqrt(samples))
+
+
+def spherical_codebook(rng: Rng, samples: int, codewords: int) -> Complex:
+    """Codewords uniform on the unit sphere (Fengler et al.). Returns (samples, codewords)."""
+    return unit_rows(complex_normal(rng, samples, codewords).T).T
+
+
+def dft_codebook(dft_rows: Index, codewords: int) -> Complex:
+    """a_j[m] = exp(-2 pi i r_m j / codewords) / sqrt(samples) (Tian et al.). Returns (samples, codewords)."""
+    roots = np.exp(-2j * np.pi * np.arange(codewords) / codewords) / np.sqrt(len(dft_rows))
+    return roots.astype(np.complex64)[np.outer(dft_rows, np.arange(codewords)) % codewords]
+
+
+@dataclass(frozen=True, eq=False)
+class UnitCodebook:
+    """A codebook as detectors use it: one codeword a row, scaled to unit norm.
+
+    words, conjugates: (codewords, samples). norms: (codewords,), to scale estimates back.
+    """
+
+    words: Complex
+    conjugates: Complex
+    norms: Real
+
+    @classmethod
+    def of(cls, codebook: Complex) -> "UnitCodebook":
+        norms = np.maximum(np.linalg.norm(codebook, axis=0), np.float32(TINY))
+        words = np.ascontiguousarray((codebook / norms).T, dtype=np.complex64)
+        return cls(words, words.conj(), norms.astype(np.float32))

@@ -1,0 +1,1 @@
+"""Which codewords a slot holds, and through which channels."""

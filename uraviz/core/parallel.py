@@ -1,0 +1,90 @@
+"""Threads for work that releases the GIL.
+
+BLAS is held to one thread while a receiver runs, and slots go side by side instead. That is faster
+at these sizes, and the numbers do not depend on how many cores there are.
+"""
+
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that the controller finds it)
+from threadpoolctl import ThreadpoolController
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+_pool = ThreadPoolExecutor(CORES, thread_name_prefix="uraviz-core")
+_local = threading.local()
+_blas_lock = threading.Lock()
+_blas_holders = 0
+_blas_limit: Any = None
+_blas_controller = cache(ThreadpoolController)
+
+
+@contextmanager
+def single_threaded_blas() -> Iterator[None]:
+    """Hold BLAS to one thread. The limit is process-wide, so the last holder lifts it."""
+    global _blas_holders, _blas_limit
+    with _blas_lock:
+        if _blas_holders == 0:
+            _blas_limit = _blas_controller().limit(limits=1, user_api="blas")
+        _blas_holders += 1
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            _blas_holders -= 1
+            if _blas_holders == 0:
+                _blas_limit.restore_original_limits()
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Make `in_parallel` serial in this thread, for callers that fill the cores themselves."""
+    was_serial, _local.serial = getattr(_local, "serial", False), True
+    try:
+        yield
+    finally:
+        _local.serial = was_serial
+
+
+def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """`[work(item) for item in items]` on all cores. Nested calls run serially."""
+    queue = list(items)
+    helpers = 0 if getattr(_local, "serial", False) else min(CORES, len(queue)) - 1
+    results: list[Any] = [None] * len(queue)
+    pending = iter(list(enumerate(queue)))
+
+    def drain() -> None:
+        with one_thread():
+            for place, item in pending:
+                results[place] = work(item)
+
+    futures = [_pool.submit(drain) for _ in range(helpers)]
+    drain()
+    for future in futures:
+        if not future.cancel():
+            future.result()
+    return results
+
+
+def lockstep(iterations: Sequence[Iterator[Item]]) -> Iterator[list[Item]]:
+    """Advance iterations together until all have ended. One that ends early keeps its last value.
+
+    >>> list(lockstep([iter("ab"), iter("x")]))
+    [['a', 'x'], ['b', 'x']]
+    """
+    latest: list[Any] = [None] * len(iterations)
+    while True:
+        fresh = in_parallel(lambda each: next(each, None), iterations)
+        if all(value is None for value in fresh):
+            return
+        latest = [old if new is None else new for old, new in zip(latest, fresh)]
+        yield latest

@@ -1,0 +1,30 @@
+"""Power and decibels."""
+
+from typing import Any
+
+import numpy as np
+
+from uraviz.core.types import Complex, Real
+
+TINY = 1e-30
+"""Keeps divisions and logarithms finite, in single precision too."""
+
+
+def power(values: Complex) -> Real:
+    """|x|^2 of every entry."""
+    return values.real**2 + values.imag**2
+
+
+def unit_rows(rows: Complex) -> Complex:
+    """Scale the last axis to unit norm. A zero row stays zero."""
+    return rows / np.maximum(np.linalg.norm(rows, axis=-1, keepdims=True), TINY)
+
+
+def to_db(ratio: Any) -> Any:
+    """10 log10 of a power ratio, finite at zero."""
+    return 10 * np.log10(np.maximum(ratio, TINY))
+
+
+def from_db(decibels: Any) -> Any:
+    """The power ratio of a value in dB."""
+    return 10 ** (decibels / 10)

@@ -1,0 +1,1 @@
+"""Which codewords of different slots belong to one user."""

@@ -1,0 +1,35 @@
+"""Errors that a user can put right. Each message is one line that names the cause."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+MEMORY_LIMIT = 4 * 2**30
+
+
+class InputError(ValueError):
+    """A setting or a file cannot be used. The message says why."""
+
+
+class SettingError(InputError):
+    """A setting is unknown, out of range, too large or at odds with another."""
+
+
+def unknown_name(kind: str, name: object, valid: Iterable[str]) -> SettingError:
+    """The error for a name that is not in `valid`, with the nearest one for a typo.
+
+    >>> print(unknown_name("preset", "clasroom", ["classroom", "city"]))
+    Unknown preset 'clasroom'. Did you mean 'classroom'?
+    """
+    choices, typed = list(valid), str(name)[:60]
+    nearest = get_close_matches(typed.lower(), choices, n=1, cutoff=0.5)
+    hint = f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from {', '.join(choices)}."
+    return SettingError(f"Unknown {kind} {typed!r}. {hint}")
+
+
+def require_memory(size_bytes: float, lower: str) -> None:
+    """Refuse, before it is allocated, work that exceeds the limit. `lower` names the settings to blame."""
+    if size_bytes > MEMORY_LIMIT:
+        raise SettingError(
+            f"This needs about {size_bytes / 2**30:,.1f} GB of memory and the limit is "
+            f"{MEMORY_LIMIT // 2**30} GB. Lower {lower}."
+        )
