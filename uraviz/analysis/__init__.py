@@ -1,0 +1,1 @@
+"""Everything that may see the truth: scores, failure causes, genies, theory."""

@@ -1,0 +1,123 @@
+"""Comparing a decoding with the truth. Each scheme supplies one examiner; views and sweeps use only this."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from uraviz.analysis.causes import Explanation
+from uraviz.analysis.score import Measure, Score, found_in
+from uraviz.core.power import power
+from uraviz.core.types import GAP, Flags, Index, Real
+from uraviz.model.receiver import Receiver
+from uraviz.model.records import Capture, Decoding, SideInfo, Step, Truth
+from uraviz.registry import Registered
+
+
+@dataclass(eq=False)
+class Examiner(Registered):
+    """Its `key` is the scheme that it examines. `MEASURES` labels every score that `measures` can give."""
+
+    kind = "scheme"
+    packages = ("uraviz.analysis",)
+    MEASURES: ClassVar[Mapping[str, Measure]] = {}
+
+    capture: Capture
+    truth: Truth
+    receiver: Receiver
+    told: SideInfo
+    decoding: Decoding
+
+    @classmethod
+    def step_measures(cls, capture: Capture, truth: Truth, step: Step) -> dict[str, float]:
+        """Scores of one step, for live convergence plots: "nmse" where there is one."""
+        return {}
+
+    def measures(self) -> dict[str, float]:
+        """The frame's scores besides the error counts. Cheap, and without a trace: every sweep frame has them."""
+        return {}
+
+    def diagnose(self, user: int) -> Explanation:
+        """Why this lost message was lost, found by experiment. It must not need the trace."""
+        raise NotImplementedError
+
+    def close_call(self, user: int) -> Explanation:
+        """How near this recovered message came to being lost."""
+        return Explanation(user=user, cause=None, sentence=f"User {user}'s message was recovered.")
+
+    def near_misses(self) -> list[Explanation]:
+        """Messages that arrived, but by a small margin; the closest first."""
+        return []
+
+    def true_pattern(self, user: int, slot: int) -> Real | None:
+        """The power in each beam of a user's channel: (beams,)."""
+        channels = self.truth.channels
+        if channels is None:
+            return None
+        return power(self.capture.format.array.to_beams(channels[min(slot, len(channels) - 1), user]))
+
+    @classmethod
+    def detected_patterns(cls, capture: Capture, state: object, slot: int) -> tuple[Index, Real]:
+        """The codewords found in a slot, (rows,), and the power in each beam of each, (rows, beams).
+
+        `state` is that of a step or of the decoding. The scale is that of `true_pattern`.
+        """
+        raise NotImplementedError
+
+    @cached_property
+    def recovered(self) -> Flags:
+        """Whether each user's message is listed."""
+        return found_in(self.truth.messages, self.decoding.messages)
+
+    @cached_property
+    def invented(self) -> Flags:
+        """Whether each listed message is false."""
+        return ~found_in(self.decoding.messages, self.truth.messages)
+
+    @cached_property
+    def score(self) -> Score:
+        return Score(
+            sent=len(self.recovered),
+            missed=int((~self.recovered).sum()),
+            listed=len(self.invented),
+            false=int(self.invented.sum()),
+            measures=self.measures(),
+        )
+
+    @cached_property
+    def failures(self) -> list[Explanation]:
+        """One explanation for every lost message."""
+        return [self.diagnose(int(user)) for user in np.flatnonzero(~self.recovered)]
+
+    @cached_property
+    def track_of(self) -> Index:
+        """Each user's place in `decoding.tracks`, or -1."""
+        return match_tracks(self.truth.codewords, self.decoding.tracks)
+
+    def given(self, tracks: Index | None = None) -> Index:
+        """The codewords on each user's track, at the end or in `tracks`: (users, slots), GAP for none."""
+        owned = self.track_of if tracks is None else match_tracks(self.truth.codewords, tracks)
+        tracks = self.decoding.tracks if tracks is None else tracks
+        return np.vstack([tracks, np.full((1, tracks.shape[1]), GAP)])[owned]
+
+    def senders(self, slot: int, codeword: int) -> list[int]:
+        """The users who sent this codeword in this slot."""
+        return np.flatnonzero(self.truth.codewords[:, slot] == codeword).tolist()
+
+
+def match_tracks(sent: Index, tracks: Index) -> Index:
+    """Pair users with tracks one to one so that most codewords agree. Returns each user's track or -1.
+
+    sent: (users, slots). tracks: (tracks, slots). A track that is right throughout always wins.
+    """
+    agreeing = np.zeros((len(sent), len(tracks)), np.int16)
+    for slot in range(sent.shape[1]):
+        agreeing += sent[:, slot, None] == tracks[:, slot]
+    worth = agreeing.astype(np.float32) ** 2 + np.float32(4 * sent.shape[1] ** 2) * (agreeing == sent.shape[1])
+    users, picked = linear_sum_assignment(worth, maximize=True)
+    owned = np.full(len(sent), -1)
+    owned[users] = np.where(agreeing[users, picked] > 0, picked, -1)
+    return owned

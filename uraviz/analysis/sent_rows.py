@@ -1,0 +1,46 @@
+"""What a perfect detector would have found, and how far a real one is from it."""
+
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from uraviz.core.power import TINY, power
+from uraviz.core.types import Complex, Index
+from uraviz.model.records import Capture, Truth
+from uraviz.model.slotted.records import Detections, SlotDetection
+
+_sent: WeakKeyDictionary[Truth, Detections] = WeakKeyDictionary()
+
+
+def perfect_detection(codewords: Index, beams: Complex) -> SlotDetection:
+    """One slot's rows of X: colliding users' channels add up. codewords: (users,). beams: (users, beams)."""
+    distinct, row_of = np.unique(codewords, return_inverse=True)
+    rows = np.zeros((len(distinct), beams.shape[1]), np.complex64)
+    np.add.at(rows, row_of, beams)
+    return SlotDetection(codewords=distinct, beams=rows)
+
+
+def sent_rows(capture: Capture, truth: Truth) -> Detections:
+    """The true rows of every slot. Their beams are zero if the channels are not known."""
+    if truth not in _sent:
+        array, (users, slots) = capture.format.array, truth.codewords.shape
+        unknown = np.zeros((slots, users, array.antennas), np.complex64)
+        beams = unknown if truth.channels is None else array.to_beams(truth.channels)
+        _sent[truth] = tuple(map(perfect_detection, truth.codewords.T, beams))
+    return _sent[truth]
+
+
+def detection_measures(capture: Capture, truth: Truth, detections: Detections) -> dict[str, float]:
+    """Shares of missed and false codewords, and the NMSE of all of X, missed and false rows included."""
+    sent = listed = hits = 0
+    error = energy = 0.0
+    for true, found in zip(sent_rows(capture, truth), detections):
+        rows = found.rows_of(true.codewords)
+        hit = rows >= 0
+        sent, listed, hits = sent + len(rows), listed + len(found.codewords), hits + int(hit.sum())
+        difference = found.beams.astype(np.complex128)
+        difference[rows[hit]] -= true.beams[hit]
+        error += float(power(difference).sum() + power(true.beams[~hit]).sum())
+        energy += float(power(true.beams).sum())
+    measures = {"missed_codewords": 1 - hits / max(sent, 1), "false_codewords": (listed - hits) / max(listed, 1)}
+    return measures if truth.channels is None else {"nmse": error / max(energy, TINY), **measures}

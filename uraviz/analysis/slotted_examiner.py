@@ -1,0 +1,30 @@
+"""Scores of the slotted link."""
+
+from uraviz.analysis.examiner import Examiner
+from uraviz.analysis.score import Measure
+from uraviz.analysis.sent_rows import detection_measures
+from uraviz.core.power import power
+from uraviz.core.types import Index, Real
+from uraviz.model.records import Capture, Step, Truth
+from uraviz.model.slotted.records import SlottedState
+
+
+class SlottedExaminer(Examiner):
+    key = "slotted"
+    MEASURES = {
+        "nmse": Measure("Channel NMSE", "dB", decibels=True),
+        "missed_codewords": Measure("Share of codewords missed"),
+        "false_codewords": Measure("Share of detected codewords that are false"),
+    }
+
+    @classmethod
+    def step_measures(cls, capture: Capture, truth: Truth, step: Step) -> dict[str, float]:
+        return detection_measures(capture, truth, step.state.detections)
+
+    def measures(self) -> dict[str, float]:
+        return detection_measures(self.capture, self.truth, self.decoding.state.detections)
+
+    @classmethod
+    def detected_patterns(cls, capture: Capture, state: object, slot: int) -> tuple[Index, Real]:
+        assert isinstance(state, SlottedState)
+        return state.detections[slot].codewords, power(state.detections[slot].beams)

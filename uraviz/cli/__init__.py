@@ -1,0 +1,43 @@
+"""The `uraviz` command. Bad input ends with one line on standard error and status 2."""
+
+import importlib
+import pkgutil
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from uraviz.cli import commands
+from uraviz.errors import InputError
+from uraviz.version import __version__
+
+BAD_INPUT = 2
+
+
+def build() -> typer.Typer:
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+    @app.callback(invoke_without_command=True)
+    def root(
+        context: typer.Context, version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False
+    ) -> None:
+        """Explore unsourced random access with massive MIMO."""
+        if context.invoked_subcommand is None:
+            print(f"uraviz {__version__}" if version else context.get_help())
+
+    for module in pkgutil.iter_modules(commands.__path__):
+        app.command(module.name)(importlib.import_module(f"{commands.__name__}.{module.name}").command)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line and return its exit status."""
+    try:
+        return build()(args=arguments, prog_name="uraviz", standalone_mode=False) or 0
+    except InputError as error:
+        message = str(error)
+    except typer.TyperException as error:
+        message = error.format_message()
+    print(f"uraviz: {' '.join(message.split())}", file=sys.stderr)
+    return BAD_INPUT

@@ -1,0 +1,36 @@
+"""Options that several subcommands share."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from uraviz.errors import SettingError
+
+if TYPE_CHECKING:
+    from uraviz.experiment import Experiment
+
+PresetArgument = Annotated[str, typer.Argument(metavar="PRESET", help="See `uraviz list`.")]
+SetOption = Annotated[
+    list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a setting. May be repeated.")
+]
+ReceiverOption = Annotated[str | None, typer.Option(metavar="NAME", help="The receiver. See `uraviz list`.")]
+SeedOption = Annotated[int | None, typer.Option(metavar="N", help="The seed of the first frame.")]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
+
+
+def assignments(pairs: list[str] | None, **flags: Any) -> dict[str, Any]:
+    """The `--set` pairs by name, and the flags that were given."""
+    settings: dict[str, Any] = {}
+    for pair in pairs or ():
+        name, equals, value = pair.partition("=")
+        if not equals:
+            raise SettingError(f"--set takes NAME=VALUE, not {pair!r}.")
+        settings[name.strip()] = value
+    return settings | {name: value for name, value in flags.items() if value is not None}
+
+
+def experiment_from(preset: str, pairs: list[str] | None, **flags: Any) -> "Experiment":
+    """The experiment that a command line describes. Its settings are not yet checked against each other."""
+    from uraviz.experiment import Experiment
+
+    return Experiment(**{"preset": preset, **assignments(pairs, **flags)})

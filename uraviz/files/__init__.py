@@ -1,0 +1,1 @@
+"""Captures, channel sets, saved runs and settings files."""

@@ -1,0 +1,1 @@
+"""Param objects that hold settings, and the records that pass between them."""

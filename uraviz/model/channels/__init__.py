@@ -1,0 +1,1 @@
+"""Channel models and power control."""

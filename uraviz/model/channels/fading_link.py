@@ -1,0 +1,51 @@
+"""A link that takes any channel model and any power control."""
+
+import numpy as np
+import param
+
+from uraviz.core.channels.fading import Cell, ChannelRequest
+from uraviz.core.types import Complex
+from uraviz.errors import require_memory
+from uraviz.model.channels.models import ChannelModel
+from uraviz.model.channels.power_control import PowerControl
+from uraviz.model.link import Link
+from uraviz.model.settings import Choice
+
+
+class FadingLink(Link):
+    """Flat fading that is constant within each of `fading_blocks` parts of the frame."""
+
+    channel = Choice("clustered", ChannelModel, label="Channel model", doc="How signals reach the array.")
+    power = Choice("equal", PowerControl, label="Power control", doc="How strongly each user arrives.")
+    fading_correlation = param.Number(
+        1.0,
+        bounds=(0, 1),
+        step=0.01,
+        label="Fading correlation (ρ)",
+        doc="From slot to slot: 1 freezes the fading, 0 redraws it.",
+    )
+
+    @property
+    def fading_blocks(self) -> int:
+        raise NotImplementedError
+
+    @property
+    def total_power(self) -> float:
+        return self.part(PowerControl).total(self.users)
+
+    def check(self) -> None:
+        super().check()
+        require_memory(40 * self.fading_blocks * self.users * self.array.antennas, "users, antennas or slots")
+        request = self._request(seed=0)
+        self.part(ChannelModel).check(request)
+        self.part(PowerControl).check(request)
+
+    def draw_channels(self, seed: int) -> tuple[Complex, Cell | None]:
+        """Channels after power control and before CFO, (blocks, users, antennas), and the ground plan."""
+        request = self._request(seed)
+        propagation = self.part(ChannelModel).draw(request)
+        amplitudes = np.sqrt(self.part(PowerControl).powers(request, propagation))
+        return (propagation.fading * amplitudes[:, None]).astype(np.complex64), propagation.cell
+
+    def _request(self, seed: int) -> ChannelRequest:
+        return ChannelRequest(self.array, self.users, self.fading_blocks, self.fading_correlation, seed)

@@ -1,0 +1,110 @@
+"""The built-in channel models."""
+
+import numpy as np
+import param
+
+from uraviz.core.channels.clustered import RAYS, clustered_channels
+from uraviz.core.channels.fading import ChannelRequest, Propagation, rayleigh_gains
+from uraviz.core.channels.munich import munich_channels, traced_paths
+from uraviz.core.channels.sparse import sparse_channels
+from uraviz.errors import SettingError, require_memory
+from uraviz.model.component import Component
+
+
+class ChannelModel(Component):
+    """Draws every user's channel in every slot."""
+
+    kind = "channel"
+    topic = "Channel"
+
+    def draw(self, request: ChannelRequest) -> Propagation:
+        raise NotImplementedError
+
+    def check(self, request: ChannelRequest) -> None:
+        """Raise a SettingError that says why, if the request cannot be met."""
+
+
+class Clustered(ChannelModel):
+    """Scatterers shared by all users in a 50 m cell, after Xie et al."""
+
+    key, order = "clustered", 0
+
+    scatterers = param.Integer(
+        16,
+        bounds=(1, 256),
+        softbounds=(1, 48),
+        label="Scatterers",
+        doc="Clusters of rays in the cell. With fewer, users look more alike.",
+    )
+    scatterers_seen = param.Number(
+        3.0,
+        bounds=(1, 256),
+        softbounds=(1, 10),
+        step=0.5,
+        label="Scatterers per user (mean)",
+        doc="How many of them carry one user's signal.",
+    )
+    azimuth_spread = param.Number(
+        7.0,
+        bounds=(0, 90),
+        softbounds=(0, 30),
+        step=0.5,
+        label="Azimuth spread (°)",
+        doc="Standard deviation of the rays about their scatterer, sideways.",
+    )
+    elevation_spread = param.Number(
+        19.0,
+        bounds=(0, 90),
+        softbounds=(0, 30),
+        step=0.5,
+        label="Elevation spread (°)",
+        doc="Standard deviation of the rays about their scatterer, up and down.",
+    )
+
+    def check(self, request: ChannelRequest) -> None:
+        require_memory(32 * request.users * request.slots * self.scatterers * RAYS, "users, slots or scatterers")
+
+    def draw(self, request: ChannelRequest) -> Propagation:
+        spreads = np.radians([self.azimuth_spread, self.elevation_spread])
+        return clustered_channels(request, self.scatterers, self.scatterers_seen, *spreads)
+
+
+class Munich(ChannelModel):
+    """Ray-traced streets of Munich. Map data © OpenStreetMap contributors, ODbL."""
+
+    key = "munich"
+
+    def check(self, request: ChannelRequest) -> None:
+        places, paths = traced_paths()["gain"].shape
+        if request.users > places:
+            raise SettingError(f"The munich channel has {places} traced places. Lower users to {places}.")
+        require_memory(16 * request.users * paths * request.array.antennas, "users or antennas")
+
+    def draw(self, request: ChannelRequest) -> Propagation:
+        return munich_channels(request)
+
+
+class Rayleigh(ChannelModel):
+    """Independent CN(0, 1) fading at every antenna: no angular structure at all."""
+
+    key = "rayleigh"
+
+    def draw(self, request: ChannelRequest) -> Propagation:
+        return Propagation(rayleigh_gains(request, request.array.antennas), np.ones(request.users))
+
+
+class Sparse(ChannelModel):
+    """A toy with a few Laplace beams for each user and exact zeros elsewhere."""
+
+    key = "sparse"
+
+    active_beams = param.Integer(
+        8,
+        bounds=(1, 4096),
+        softbounds=(1, 32),
+        label="Beams per user",
+        doc="Neighbouring beams that carry all of a user's energy.",
+    )
+
+    def draw(self, request: ChannelRequest) -> Propagation:
+        return sparse_channels(request, self.active_beams)

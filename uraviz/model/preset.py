@@ -1,0 +1,21 @@
+"""The interface of a preset."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from uraviz.model.link import Link
+from uraviz.registry import Registered
+
+
+class Preset(Registered):
+    """A link with its settings, and the receivers that suit it; the first is the default.
+
+    `sliders` gives the range of a slider in the app, where the setting's own does not suit.
+    """
+
+    kind = "preset"
+    packages = ("uraviz.model",)
+    link: ClassVar[type[Link]]
+    settings: ClassVar[Mapping[str, Any]] = {}
+    receivers: ClassVar[tuple[str, ...]]
+    sliders: ClassVar[Mapping[str, tuple[float, float]]] = {}

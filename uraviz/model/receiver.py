@@ -1,0 +1,40 @@
+"""The interface of every receiver."""
+
+from collections.abc import Generator
+from typing import ClassVar
+
+from uraviz.model.component import Component
+from uraviz.model.records import Capture, Decoding, FrameFormat, SideInfo, Step
+
+Steps = Generator[Step, None, Decoding]
+
+
+class ReceiverPart(Component):
+    """A receiver or a stage of one. `needs` names the fields of SideInfo that it must be told."""
+
+    needs: ClassVar[tuple[str, ...]] = ()
+
+    def check(self, format: FrameFormat) -> None:
+        """Raise a SettingError that says why, if this makes no sense on such a frame or is too large."""
+
+
+class Receiver(ReceiverPart):
+    """Turns a capture into messages, step by step. Each link has a family of its own."""
+
+    kind = "receiver"
+    topic = "Receiver"
+
+    def steps(self, capture: Capture, told: SideInfo) -> Steps:
+        """Yield each step and return the decoding. Never raises or gives NaN, however hopeless the frame."""
+        raise NotImplementedError
+
+    def stages(self) -> list[ReceiverPart]:
+        return [each for each in self.walk() if isinstance(each, ReceiverPart)]
+
+    def must_be_told(self) -> list[str]:
+        """The needs of the receiver and all its parts."""
+        return list(dict.fromkeys(need for stage in self.stages() for need in stage.needs))
+
+    def check_all(self, format: FrameFormat) -> None:
+        for stage in self.stages():
+            stage.check(format)

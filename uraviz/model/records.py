@@ -1,0 +1,103 @@
+"""What passes from link to receiver to analysis. Each scheme extends these with what it needs."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, ClassVar
+
+from uraviz.core.array import PlanarArray
+from uraviz.core.channels.fading import Cell
+from uraviz.core.types import Bits, Complex, Index, Real
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrameFormat:
+    """What users and base station agreed on beforehand. `bits` counts information bits only."""
+
+    array: PlanarArray
+    bits: int
+    channel_uses: int
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Capture:
+    """All that the base station has. samples: (..., antennas). `scheme` is the key of its link."""
+
+    scheme: ClassVar[str]
+    samples: Complex
+    format: FrameFormat
+
+
+@dataclass(frozen=True)
+class SideInfo:
+    """What a receiver may be told besides the capture, if it declares the need.
+
+    noise_var is per sample and antenna; user_power is the reference user's mean |h|^2 per antenna.
+    """
+
+    users: int | None = None
+    noise_var: float | None = None
+    user_power: float | None = None
+
+    def only(self, names: Collection[str]) -> "SideInfo":
+        return SideInfo(**{each.name: getattr(self, each.name) for each in fields(self) if each.name in names})
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Truth:
+    """What was really sent. No receiver can reach it. A file may hold no more than the first two.
+
+    messages: (users, bits). codewords: (users, slots). channels: (slots, users, antennas), with
+    power control and CFO applied. cfo: (users,), in subcarrier spacings.
+    """
+
+    messages: Bits
+    codewords: Index
+    channels: Complex | None = None
+    cfo: Real | None = None
+    noise_var: float | None = None
+    cell: Cell | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """One frame, simulated or read from a file: the capture, what may be told, and the truth if known."""
+
+    capture: Capture
+    known: SideInfo = SideInfo()
+    truth: Truth | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Step:
+    """A receiver's state after one iteration, slot or round. Nothing in it is changed afterwards.
+
+    stage: "detection" for the first detector's iterations, then the scheme's own words.
+    metrics: numbers that need no truth; "residual" is the share of received energy left unexplained.
+    tracks: (tracks, slots), the codewords joined so far. state: the scheme's own snapshot.
+    """
+
+    stage: str
+    label: str
+    metrics: Mapping[str, float] = field(default_factory=dict)
+    tracks: Index | None = None
+    state: Any = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Decoding:
+    """A receiver's answer.
+
+    messages: (listed, bits), all different. codewords: (listed, slots). confidence: (listed,), 0 to 1.
+    tracks: (tracks, slots), every chain that the receiver ended with, listed or not, GAP where it
+    has no codeword. notes: sentences on what went wrong, such as a divergence or a cap.
+    state: the scheme's own final state. `trace` and `seconds` are filled in by whoever runs it.
+    """
+
+    messages: Bits
+    codewords: Index
+    confidence: Real
+    tracks: Index
+    notes: tuple[str, ...] = ()
+    state: Any = None
+    trace: tuple[Step, ...] = ()
+    seconds: float = 0.0

@@ -1,0 +1,1 @@
+"""The slotted link: any detector with any stitcher."""

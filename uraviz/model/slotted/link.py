@@ -1,0 +1,105 @@
+"""Y_s = A X_s + W: in every slot each user sends one codeword of the shared codebook."""
+
+import numpy as np
+import param
+
+from uraviz.core.codebooks import dft_codebook, gaussian_codebook, spherical_codebook
+from uraviz.core.streams import complex_normal, stream
+from uraviz.core.tree_code import TreeCode
+from uraviz.core.types import Complex, Index
+from uraviz.errors import SettingError, require_memory
+from uraviz.model.channels.fading_link import FadingLink
+from uraviz.model.parity import NAMED_PROFILES, parity_profile
+from uraviz.model.records import Recording, SideInfo, Truth
+from uraviz.model.settings import Text
+from uraviz.model.slotted.receiver import SlottedReceiver
+from uraviz.model.slotted.records import SlottedCapture, SlottedFormat
+
+# Below this correlation the link tells receivers that fading is redrawn.
+REDRAWN_BELOW = 0.5
+
+
+class SlottedLink(FadingLink):
+    """A message is cut into one codeword for each slot, with or without parity."""
+
+    key, order = "slotted", 0
+    receivers = SlottedReceiver
+
+    slots = param.Integer(
+        8,
+        bounds=(1, 128),
+        softbounds=(2, 32),
+        label="Slots (S)",
+        doc="Pieces that a message is cut into. Each is one OFDM symbol.",
+    )
+    samples = param.Integer(
+        100,
+        bounds=(1, 2048),
+        softbounds=(10, 200),
+        label="Samples per slot (N)",
+        doc="The length of a codeword, in channel uses.",
+    )
+    codeword_bits = param.Integer(
+        12,
+        bounds=(1, 20),
+        softbounds=(4, 14),
+        label="Bits per codeword (J)",
+        doc="The codebook has 2^J codewords. With fewer, users collide more.",
+    )
+    codebook = param.Selector(
+        objects=["gaussian", "sphere", "dft"],
+        label="Codebook",
+        doc="Gaussian entries, the same scaled to equal energy, or random rows of a DFT matrix.",
+    )
+    parity = Text(
+        "none",
+        NAMED_PROFILES,
+        label="Tree-code parity (bits by slot)",
+        doc="none, auto, fengler, xie, or a list such as 0,9x28,12x3.",
+    )
+
+    @property
+    def format(self) -> SlottedFormat:
+        parity = parity_profile(self.parity, self.slots, self.codeword_bits, self.users)
+        fading = "independent" if self.fading_correlation < REDRAWN_BELOW else "static"
+        return SlottedFormat.of(self.array, self.samples, 2**self.codeword_bits, parity, fading)
+
+    @property
+    def fading_blocks(self) -> int:
+        return self.slots
+
+    def check(self) -> None:
+        super().check()
+        format = self.format
+        if self.codebook == "dft" and self.samples > format.codewords:
+            raise SettingError("A dft codebook needs samples <= 2^codeword_bits. Lower samples.")
+        require_memory(40 * self.samples * format.codewords, "codeword_bits or samples")
+        require_memory(40 * format.channel_uses * self.array.antennas, "slots, samples or antennas")
+
+    def transmit(self, seed: int) -> Recording:
+        format = self.format
+        codebook, dft_rows = self._draw_codebook(seed, format.codewords)
+        code = TreeCode.draw(stream(seed, "tree code"), self.codeword_bits, format.parity)
+        messages, cfo = self.draw_messages(seed), self.draw_cfo(seed)
+        codewords = code.encode(messages)
+        channels, cell = self.draw_channels(seed)
+        channels *= np.exp(2j * np.pi * np.outer(np.arange(self.slots), cfo))[:, :, None]
+
+        noise_var = self.noise_var(frame_energy=self.slots)
+        samples = complex_normal(stream(seed, "noise"), self.slots, self.samples, self.array.antennas)
+        samples *= np.float32(np.sqrt(noise_var))
+        for slot in range(self.slots):
+            samples[slot] += codebook[:, codewords[:, slot]] @ channels[slot]
+        return Recording(
+            SlottedCapture(samples=samples, format=format, codebook=codebook, code=code, dft_rows=dft_rows),
+            SideInfo(users=self.users, noise_var=noise_var, user_power=1.0),
+            Truth(messages=messages, codewords=codewords, channels=channels, cfo=cfo, noise_var=noise_var, cell=cell),
+        )
+
+    def _draw_codebook(self, seed: int, codewords: int) -> tuple[Complex, Index | None]:
+        rng = stream(seed, "codebook")
+        if self.codebook == "dft":
+            dft_rows = rng.permutation(codewords)[: self.samples]
+            return dft_codebook(dft_rows, codewords), dft_rows
+        draw = gaussian_codebook if self.codebook == "gaussian" else spherical_codebook
+        return draw(rng, self.samples, codewords), None

@@ -1,0 +1,114 @@
+"""Any detector, then any stitcher."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from uraviz.core.parallel import lockstep
+from uraviz.core.power import TINY
+from uraviz.core.types import GAP, Index, Real
+from uraviz.model.receiver import Receiver, Steps
+from uraviz.model.records import Capture, Decoding, SideInfo, Step
+from uraviz.model.settings import Choice
+from uraviz.model.slotted.records import Detections, SlottedCapture, SlottedState, Stitching
+from uraviz.model.slotted.stages import Detector, Stitcher
+
+# Enough to rank any real list; a flood of paths gets confidence 0 instead of a huge cost matrix.
+MOST_TRACKS_TO_RATE = 2000
+
+
+class SlottedReceiver(Receiver):
+    """A named receiver only changes the defaults: `detector = Choice("chain-amp", Detector)`."""
+
+    detector = Choice("mrf-gamp", Detector, label="Detector", doc="Finds each slot's codewords and their channels.")
+    stitcher = Choice("kmeans", Stitcher, label="Stitcher", doc="Joins the slots' codewords into messages.")
+
+    def steps(self, capture: Capture, told: SideInfo) -> Steps:
+        assert isinstance(capture, SlottedCapture)
+        detector, detections = self.part(Detector), Detections()
+        slots = [iter(detector.detect(capture, slot, told)) for slot in range(capture.format.slots)]
+        for iteration, latest in enumerate(lockstep(slots), start=1):
+            detections = tuple(latest)
+            yield Step(
+                stage="detection",
+                label=f"Detector iteration {iteration}",
+                metrics=_mean_metrics(detections),
+                state=SlottedState(detections),
+            )
+        notes = _detector_notes(detections)
+
+        state = SlottedState(detections, _nothing_stitched(capture))
+        for state in self.join(capture, detections, told):
+            stitching = state.stitching
+            assert stitching is not None
+            notes += [stitching.note] if stitching.note else []
+            yield Step(
+                stage=stitching.stage,
+                label=stitching.label,
+                metrics=stitching.metrics,
+                tracks=stitching.tracks,
+                state=state,
+            )
+        return replace(self._decoding(capture, state), notes=tuple(dict.fromkeys(notes)))
+
+    def join(self, capture: SlottedCapture, detections: Detections, told: SideInfo) -> Iterator[SlottedState]:
+        """All that follows detection: the stitcher, then `refine`."""
+        state = SlottedState(detections, _nothing_stitched(capture))
+        for stitching in self.part(Stitcher).stitch(capture, detections, told):
+            yield (state := SlottedState(stitching.detections or state.detections, stitching))
+        for stitching in self.refine(capture, state, told):
+            yield (state := SlottedState(stitching.detections or state.detections, stitching))
+
+    def refine(self, capture: SlottedCapture, state: SlottedState, told: SideInfo) -> Iterator[Stitching]:
+        """Further passes over the whole frame, for a receiver that has any."""
+        return iter(())
+
+    def _decoding(self, capture: SlottedCapture, state: SlottedState) -> Decoding:
+        assert state.stitching is not None
+        tracks, confidence = state.stitching.tracks, state.stitching.confidence
+        if confidence is None:
+            confidence = self._clearance(capture, state.detections, tracks)
+        complete = np.flatnonzero((tracks != GAP).all(1))
+        messages = capture.code.data_bits(tracks[complete])
+        distinct = np.sort(np.unique(messages, axis=0, return_index=True)[1])
+        listed = complete[distinct]
+        return Decoding(
+            messages=messages[distinct],
+            codewords=tracks[listed],
+            confidence=confidence[listed],
+            tracks=tracks,
+            state=state,
+        )
+
+    def _clearance(self, capture: SlottedCapture, detections: Detections, tracks: Index) -> Real:
+        """How clearly a track's rows beat the next best, in its worst slot: 1/2 is a tie."""
+        confidence = np.ones(len(tracks))
+        if not 0 < len(tracks) <= MOST_TRACKS_TO_RATE:
+            return 0 * confidence
+        every = np.arange(len(tracks))
+        for slot, costs in enumerate(self.part(Stitcher).costs(capture, detections, tracks)):
+            if len(costs) < 2:
+                continue
+            rows, others = detections[slot].rows_of(tracks[:, slot]), costs - min(costs.min(), 0.0)
+            own = others[rows, every]
+            others[rows, every] = np.inf
+            rival = others.min(0)
+            confidence = np.minimum(confidence, np.where(rows >= 0, rival / (own + rival + TINY), 0))
+        return confidence
+
+
+def _nothing_stitched(capture: SlottedCapture) -> Stitching:
+    return Stitching(tracks=np.zeros((0, capture.format.slots), np.int64), label="Nothing to stitch")
+
+
+def _mean_metrics(detections: Detections) -> dict[str, float]:
+    names = [name for name in detections[0].metrics if all(name in each.metrics for each in detections)]
+    means = {name: sum(float(each.metrics[name]) for each in detections) / len(detections) for name in names}
+    return means | {"rows": sum(len(each.codewords) for each in detections) / len(detections)}
+
+
+def _detector_notes(detections: Detections) -> list[str]:
+    notes = Counter(each.note for each in detections if each.note)
+    return [f"The detector {note} in {count} of {len(detections)} slots." for note, count in notes.items()]

@@ -1,0 +1,57 @@
+"""The two stages of a slotted receiver. Subclass either, give it a `key`, and it appears everywhere."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from uraviz.core.types import Index, Real
+from uraviz.model.receiver import ReceiverPart
+from uraviz.model.records import SideInfo
+from uraviz.model.slotted.records import Detections, SlotDetection, SlottedCapture, Stitching
+
+
+class Detector(ReceiverPart):
+    """Finds the codewords of one slot and estimates their channels."""
+
+    kind = "detector"
+    topic = "Detector"
+
+    def detect(self, capture: SlottedCapture, slot: int, told: SideInfo) -> Iterator[SlotDetection]:
+        """Yield the state after each iteration, at least once. Slots run in threads, side by side."""
+        raise NotImplementedError
+
+
+class Stitcher(ReceiverPart):
+    """Joins the codewords of all slots into messages."""
+
+    kind = "stitcher"
+    topic = "Stitcher"
+
+    def stitch(self, capture: SlottedCapture, detections: Detections, told: SideInfo) -> Iterator[Stitching]:
+        """Yield the tracks after each step. The failure debugger reruns this on altered detections."""
+        raise NotImplementedError
+
+    def features(self, capture: SlottedCapture, detections: Detections) -> list[Real]:
+        """What this stitcher compares, by slot: (rows, dimensions). By default the beam magnitudes."""
+        return [abs(detection.beams) for detection in detections]
+
+    def costs(self, capture: SlottedCapture, detections: Detections, tracks: Index) -> list[Real]:
+        """The cost of giving each row to each track, by slot: (rows, tracks). For views and diagnosis.
+
+        By default the distance from the row's features to the track's mean over the other slots.
+        """
+        features = self.features(capture, detections)
+        held, present = held_features(features, detections, tracks)
+        total, count = held.sum(0), present.sum(0)
+        return [
+            cdist(rows, (total - held[slot]) / np.maximum(count - present[slot], 1)[:, None])
+            for slot, rows in enumerate(features)
+        ]
+
+
+def held_features(features: list[Real], detections: Detections, tracks: Index) -> tuple[Real, Real]:
+    """Each track's features, (slots, tracks, dimensions), zero at a gap; and where it has any, (slots, tracks)."""
+    rows = np.array([detection.rows_of(tracks[:, slot]) for slot, detection in enumerate(detections)])
+    padded = [np.vstack([each, np.zeros((1, each.shape[1]), each.dtype)]) for each in features]
+    return np.array([each[picked] for each, picked in zip(padded, rows)]), (rows >= 0).astype(np.float32)

@@ -1,0 +1,1 @@
+"""Stitchers of the slotted link."""

@@ -1,0 +1,84 @@
+"""The interface of every figure."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from uraviz.core.types import Index
+from uraviz.model.records import Step
+from uraviz.registry import Registered
+from uraviz.run import Run
+
+Pick = Callable[[int | None, int | None], None]
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """What is being looked at. No user means the whole cell; no step means the final result."""
+
+    run: Run
+    user: int | None = None
+    slot: int = 0
+    step: int | None = None
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        """The trace up to and including the present step."""
+        trace = self.run.decoding.trace
+        return trace if self.step is None else trace[: self.step + 1]
+
+    @property
+    def state(self) -> Any:
+        """The scheme's own snapshot at the present step."""
+        return self.run.decoding.state if self.step is None else self.steps[-1].state
+
+    @property
+    def tracks(self) -> Index:
+        """The tracks at the present step; none before stitching begins."""
+        final = self.run.decoding.tracks
+        if self.step is None:
+            return final
+        return next((step.tracks for step in reversed(self.steps) if step.tracks is not None), final[:0])
+
+
+class Figure(Registered):
+    """Built once, then redrawn by changing its Bokeh sources. It is `uraviz.plot.<key>` in a notebook.
+
+    title: what it shows. guide: how to read it, in a few plain sentences.
+    tabs: its place in each tab that shows it. Where two figures claim one place, the one that
+    names the scheme wins. schemes: those that it can draw; empty for all. wide: fills a row.
+    """
+
+    kind = "figure"
+    packages = ("uraviz.plots.figures",)
+    title: ClassVar[str]
+    guide: ClassVar[str]
+    tabs: ClassVar[Mapping[str, float]] = {}
+    schemes: ClassVar[tuple[str, ...]] = ()
+    needs_truth: ClassVar[bool] = True
+    wide: ClassVar[bool] = False
+
+    def __init__(self, pick: Pick = lambda user, slot: None) -> None:
+        """A click calls `pick(user, slot)`, to select them everywhere. None leaves either as it is."""
+        self.pick = pick
+        self.plot = self.build()
+
+    @classmethod
+    def applies(cls, run: Run) -> bool:
+        """Whether this figure has anything to show for the run."""
+        return (not cls.schemes or run.capture.scheme in cls.schemes) and not (cls.needs_truth and run.truth is None)
+
+    def build(self) -> Any:
+        """Make the sources and return the Bokeh figure or layout, with no data yet."""
+        raise NotImplementedError
+
+    def draw(self, scene: Scene) -> None:
+        """Show the scene, at any step and for any user, even if nothing was decoded."""
+        raise NotImplementedError
+
+
+def figures_of(tab: str, run: Run) -> list[type[Figure]]:
+    """The figures that a tab shows for this run, in order."""
+    claims = [each for each in Figure.options().values() if tab in each.tabs and each.applies(run)]
+    places = {each.tabs[tab]: each for each in sorted(claims, key=lambda each: bool(each.schemes))}
+    return [places[place] for place in sorted(places)]

@@ -1,0 +1,83 @@
+"""One colour and one shape for each meaning, readable on light and dark and without colour vision."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import colorcet
+from bokeh.models import ColorBar, HoverTool, LinearColorMapper, Range1d
+from bokeh.plotting import figure
+
+# The hues are Okabe and Ito's.
+RIGHT = "#3d9bd6"  # a hit, a right stitch, an estimate
+WRONG = "#d55e00"  # a false row, a wrong stitch, a lost message
+MISSED = "#e69f00"  # sent but not found; a gap
+COLLISION = "#cc79a7"
+TRUTH = "#009e73"  # the truth, a genie or a bound
+SELECTED = "#8f6bff"  # the selected user
+NEUTRAL = "#8a8f98"  # thresholds, guides, noise
+MARKERS = {RIGHT: "circle", WRONG: "x", MISSED: "triangle", COLLISION: "diamond", TRUTH: "square", NEUTRAL: "dot"}
+
+SERIES = ("#3d9bd6", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#8f6bff", "#8a8f98", "#b5a800")
+"""For things without a meaning of their own, such as receivers. Pair with SERIES_MARKERS."""
+SERIES_MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle", "hex", "star", "plus")
+
+POWER_PALETTE = colorcet.b_linear_bmy_10_95_c78
+COST_PALETTE = colorcet.b_linear_blue_95_50_c20[::-1]
+
+LABEL_SIZE, TICK_SIZE = "13px", "12px"
+
+
+def new_plot(x_label: str, y_label: str, **options: Any) -> figure:
+    """A Bokeh figure that fills its card. Its title is free for a caption that changes."""
+    defaults = {
+        "sizing_mode": "stretch_both",
+        "tools": "box_zoom,reset,save",
+        "toolbar_location": "above",
+        "toolbar_inner": True,
+        "title": "",
+    }
+    plot = figure(x_axis_label=x_label, y_axis_label=y_label, **(defaults | options))
+    plot.toolbar.update(logo=None, autohide=True)
+    plot.title.update(text_font_size=TICK_SIZE, text_font_style="normal")
+    for axis in plot.axis:
+        axis.update(
+            axis_label_text_font_size=LABEL_SIZE,
+            axis_label_text_font_style="normal",
+            major_label_text_font_size=TICK_SIZE,
+            minor_tick_line_color=None,
+        )
+    return plot
+
+
+def add_hover(plot: figure, renderers: Sequence[Any], tooltips: Sequence[tuple[str, str]]) -> None:
+    plot.add_tools(HoverTool(renderers=list(renderers), tooltips=list(tooltips), visible=False))
+
+
+def legend_above(plot: figure) -> None:
+    """Move the legend, made by `legend_label`, to one line above the plot, where it hides nothing."""
+    legend = plot.legend[0]
+    plot.center.remove(legend)
+    legend.update(
+        orientation="horizontal",
+        location="top_left",
+        label_text_font_size=TICK_SIZE,
+        border_line_color=None,
+        background_fill_alpha=0,
+        padding=0,
+        margin=2,
+        spacing=10,
+        label_standoff=2,
+    )
+    plot.add_layout(legend, "above")
+
+
+def add_colour_bar(plot: figure, mapper: LinearColorMapper, title: str) -> None:
+    bar = ColorBar(color_mapper=mapper, title=title, width=10, padding=4, background_fill_alpha=0)
+    bar.update(title_text_font_style="normal", title_text_font_size=TICK_SIZE, major_label_text_font_size=TICK_SIZE)
+    plot.add_layout(bar, "right")
+
+
+def set_range(axis_range: Range1d, start: float, end: float) -> None:
+    """Move a fixed range, and the place that Reset returns to."""
+    start, end = float(start), float(end)
+    axis_range.update(start=start, end=end, reset_start=start, reset_end=end)

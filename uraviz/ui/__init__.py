@@ -1,0 +1,1 @@
+"""The app: state, jobs, views and the shell."""
