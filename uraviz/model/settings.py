@@ -63,6 +63,19 @@ def parse(name: str, parameter: param.Parameter, value: Any) -> Any:
     return value
 
 
+def allowed_values(parameter: param.Parameter) -> str:
+    """What a setting takes, in a few words."""
+    if isinstance(parameter, Choice):
+        return ", ".join(parameter.family.options())
+    if isinstance(parameter, param.Selector):
+        return ", ".join(map(str, parameter.objects))
+    if isinstance(parameter, param.Boolean):
+        return "true, false"
+    if isinstance(parameter, param.Number) and parameter.bounds:
+        return "{} to {}".format(*parameter.bounds)
+    return "a file" if isinstance(parameter, Supplied) else "text"
+
+
 def _parse_number(name: str, parameter: param.Number, value: Any) -> float:
     whole = isinstance(parameter, param.Integer)
     low, high = parameter.bounds or (None, None)

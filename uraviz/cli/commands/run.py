@@ -1,0 +1,74 @@
+"""`uraviz run`."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from uraviz.cli.options import JsonOption, PresetArgument, ReceiverOption, SeedOption, SetOption, experiment_from
+from uraviz.cli.tables import print_table
+from uraviz.errors import SettingError
+
+if TYPE_CHECKING:
+    from uraviz.run import Run
+    from uraviz.summary import Summary
+
+MOST_FAILURES_SHOWN = 30
+
+
+def command(
+    preset: PresetArgument = "classroom",
+    changes: SetOption = None,
+    receiver: ReceiverOption = None,
+    seed: SeedOption = None,
+    frames: Annotated[int, typer.Option(metavar="N", min=1, help="Frames, on consecutive seeds.")] = 1,
+    as_json: JsonOption = False,
+    save: Annotated[Path | None, typer.Option(metavar="FILE", help="Store the frame as .npz, .mat or .h5.")] = None,
+    explain: Annotated[int | None, typer.Option(metavar="USER", help="Say what happened to this user.")] = None,
+) -> None:
+    """Send and decode frames, and say why messages were lost."""
+    from uraviz.summary import Summary
+
+    experiment = experiment_from(preset, changes, receiver=receiver, seed=seed)
+    if frames > 1 and (save or explain is not None):
+        raise SettingError("--save and --explain take one frame. Leave out --frames, and choose it with --seed.")
+    summary = Summary(experiment.setup)
+    for frame in range(frames):
+        run = summary.add_frame(experiment.seed + frame)
+    explanation = None if explain is None else run.explain(explain)
+    if save:
+        run.save(save)
+    if as_json:
+        print(json.dumps(summary.as_json(), indent=2, default=str))
+        return
+    _print_summary(summary)
+    if frames == 1:
+        _print_failures(run)
+    elif summary.causes:
+        print_table("Why messages were lost", ["cause", "messages"], summary.causes.most_common())
+    if explanation is not None:
+        print(explanation)
+
+
+def _print_summary(summary: "Summary") -> None:
+    setup, record = summary.setup, summary.as_json()
+    format, frames = setup.link.format, record["frames"]
+    seeds = f"seed {setup.seed}" if frames == 1 else f"{frames} frames from seed {setup.seed}"
+    print(
+        f"{setup.preset.key}, {setup.receiver.key}, {seeds}: {setup.link.users} users, {format.array.antennas} antennas"
+    )
+    print(f"SNR {setup.link.snr}; {setup.link.users * format.bits / format.channel_uses:.3g} bits per channel use")
+    print(f"The receiver is told: {', '.join(setup.receiver.must_be_told()) or 'nothing'}")
+    print(f"Recovered {record['sent'] - record['missed']} of {record['sent']}, {record['false']} false")
+    print("Pe {pe:.4g} = Pmd {p_md:.4g} + Pfa {p_fa:.4g}; {decode_seconds:.3g} s a frame".format(**record))
+    for note in summary.notes:
+        print(note)
+
+
+def _print_failures(run: "Run") -> None:
+    failures = run.examiner.failures
+    if failures:
+        rows = [(each.user, each.cause, each.sentence) for each in failures[:MOST_FAILURES_SHOWN]]
+        cut = f" (the first {len(rows)} of {len(failures)})" if len(rows) < len(failures) else ""
+        print_table(f"Lost messages{cut}", ["user", "cause", "why"], rows)

@@ -1,0 +1,53 @@
+"""Stitching by clustering the beam magnitudes (Xie et al.)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import param
+
+from uraviz.core.power import unit_rows
+from uraviz.core.stitching.kmeans import Assignments, published_kmeans, repaired_kmeans
+from uraviz.core.types import GAP, Real
+from uraviz.model.records import SideInfo
+from uraviz.model.slotted.records import Detections, SlottedCapture, Stitching
+from uraviz.model.slotted.stages import Stitcher
+
+
+class KMeans(Stitcher):
+    """Slot-balanced K-means on beam magnitudes, with its centroids, collisions and user count repaired."""
+
+    key, order = "kmeans", 0
+
+    rounds = param.Integer(
+        4, bounds=(1, 50), softbounds=(1, 12), label="Rounds", doc="Passes over all slots; fewer if nothing changes."
+    )
+
+    def assignments(self, magnitudes: list[Real]) -> Assignments:
+        return repaired_kmeans(magnitudes, self.rounds if len(magnitudes) > 1 else 0)
+
+    def stitch(self, capture: SlottedCapture, detections: Detections, told: SideInfo) -> Iterator[Stitching]:
+        lists = [np.append(detection.codewords, GAP) for detection in detections]
+        for round_number, slot, held in self.assignments(self.features(capture, detections)):
+            tracks = np.column_stack([codewords[rows] for codewords, rows in zip(lists, held.T)])
+            yield Stitching(tracks=tracks, slot=slot, label=f"K-means round {round_number + 1}, slot {slot}")
+
+
+class PublishedKMeans(KMeans):
+    """Slot-balanced K-means as Xie et al. print it."""
+
+    key, order = "kmeans-published", 1
+
+    rounds = param.Integer(10)
+
+    def assignments(self, magnitudes: list[Real]) -> Assignments:
+        return published_kmeans(magnitudes, self.rounds)
+
+
+class CorrelationKMeans(KMeans):
+    """The same clustering by correlation distance, which ignores how strong a row is."""
+
+    key, order = "kmeans-correlation", 2
+
+    def features(self, capture: SlottedCapture, detections: Detections) -> list[Real]:
+        # Between unit rows the squared distance is twice the correlation distance.
+        return [unit_rows(rows) for rows in super().features(capture, detections)]
