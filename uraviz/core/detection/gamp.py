@@ -155,7 +155,7 @@ def _update(
     Returns the summed EM statistic and the squared length of the undamped step.
     """
     beams, rows = active.shape
-    total_size = total_step = 0.0
+    total_size = total_step = np.float64(0)
     for beam in range(beams):
         beam_variance = beam_size = beam_step = f32(0)
         for start in (0, rows):

@@ -18,7 +18,7 @@ class Classroom(Angular):
     """A small angular link that answers at once and usually loses a message or two."""
 
     key, order = "classroom", 0
-    settings = {"users": 24, "rows": 4, "cols": 8, "slots": 6, "samples": 40, "codeword_bits": 10, "snr_db": 8}
+    settings = {"users": 24, "rows": 4, "cols": 8, "slots": 6, "samples": 40, "codeword_bits": 10, "snr_db": 6}
     sliders = {"users": (1, 64), "antennas": (4, 128), "snr_db": (-10, 30)}
 
 
