@@ -51,6 +51,7 @@ class SlottedReceiver(Receiver):
                 tracks=stitching.tracks,
                 state=state,
             )
+        state = replace(state, detected=detections)
         return replace(self._decoding(capture, state), notes=tuple(dict.fromkeys(notes)))
 
     def join(self, capture: SlottedCapture, detections: Detections, told: SideInfo) -> Iterator[SlottedState]:

@@ -134,7 +134,11 @@ class Stitching:
 
 @dataclass(frozen=True, eq=False)
 class SlottedState:
-    """The `state` of a slotted receiver's steps and of its decoding."""
+    """The `state` of a slotted receiver's steps and of its decoding.
+
+    detected: in a decoding only, the detector's own answer, before a stitcher or later pass changed it.
+    """
 
     detections: Detections
     stitching: Stitching | None = None
+    detected: Detections = ()
