@@ -1,8 +1,12 @@
-"""Scores of the slotted link."""
+"""Scores and diagnoses of the slotted link."""
 
+from functools import cached_property
+
+from uraviz.analysis.causes import Explanation
 from uraviz.analysis.examiner import Examiner
 from uraviz.analysis.score import Measure
 from uraviz.analysis.sent_rows import detection_measures
+from uraviz.analysis.slotted.diagnosis import Diagnosis
 from uraviz.core.power import power
 from uraviz.core.types import Index, Real
 from uraviz.model.records import Capture, Step, Truth
@@ -28,3 +32,16 @@ class SlottedExaminer(Examiner):
     def detected_patterns(cls, capture: Capture, state: object, slot: int) -> tuple[Index, Real]:
         assert isinstance(state, SlottedState)
         return state.detections[slot].codewords, power(state.detections[slot].beams)
+
+    @cached_property
+    def diagnosis(self) -> Diagnosis:
+        return Diagnosis(self)
+
+    def diagnose(self, user: int) -> Explanation:
+        return self.diagnosis.of_loss(user)
+
+    def close_call(self, user: int) -> Explanation:
+        return self.diagnosis.of_recovery(user)
+
+    def near_misses(self) -> list[Explanation]:
+        return [self.close_call(user) for user in self.diagnosis.narrow_escapes()]

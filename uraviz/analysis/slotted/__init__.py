@@ -1,0 +1,1 @@
+"""Why a slotted receiver lost a message."""

@@ -1,0 +1,65 @@
+"""Numbers about the users' channels that an explanation quotes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from uraviz.analysis.slotted.repairs import Frame
+from uraviz.core.power import TINY, power, to_db, unit_rows
+from uraviz.core.types import Real
+from uraviz.model.slotted.stages import held_features
+
+
+@dataclass(eq=False)
+class ChannelFacts:
+    frame: Frame
+
+    @cached_property
+    def powers(self) -> Real:
+        """Each user's power in each beam, (slots, users, beams): true, or else as detected and 0 where missed."""
+        if self.frame.beams is not None:
+            return power(self.frame.beams)
+        detections = self.frame.detections
+        return held_features([power(found.beams) for found in detections], detections, self.frame.sent)[0]
+
+    @cached_property
+    def patterns(self) -> Real:
+        """Each user's r.m.s. magnitude in each beam over the frame, at unit norm: (users, beams)."""
+        return unit_rows(np.sqrt(self.powers.mean(0)))
+
+    @cached_property
+    def levels(self) -> Real:
+        """Each user's power in dB: (slots, users)."""
+        return to_db(self.powers.mean(2))
+
+    def likeness(self, user: int, other: int) -> float:
+        """The cosine between two users' beam patterns: 1 if they are the same, 0 if they share no beam."""
+        return float(self.patterns[user] @ self.patterns[other])
+
+    def level_gap(self, user: int, other: int) -> float:
+        """How far apart two users' usual powers are, in dB."""
+        return float(abs(np.median(self.levels[:, user]) - np.median(self.levels[:, other])))
+
+    def level_swing(self, user: int) -> float:
+        """From the user's weakest slot to its strongest, in dB."""
+        return float(np.ptp(self.levels[:, user]))
+
+    def level_among_users(self, user: int, slot: int) -> float:
+        """The user's power above that of the median user, in dB."""
+        return float(self.levels[slot, user] - np.median(self.levels[slot]))
+
+    def steadiness(self, user: int) -> float:
+        """The mean correlation of the user's channel from one slot to the next, whatever its phase."""
+        assert self.frame.beams is not None
+        channel = unit_rows(self.frame.beams[:, user])
+        return float(abs((channel[1:] * channel[:-1].conj()).sum(1)).mean())
+
+    def error(self, user: int, slot: int) -> float | None:
+        """The error energy of the row that holds the user's codeword, as a share of the true row's."""
+        frame, codeword = self.frame, self.frame.sent[user, slot]
+        row = frame.detections[slot].rows_of(codeword)
+        if frame.beams is None or row < 0:
+            return None
+        true = frame.beams[slot, frame.sent[:, slot] == codeword].sum(0)
+        return float(power(frame.detections[slot].beams[row] - true).sum() / max(power(true).sum(), TINY))

@@ -1,0 +1,177 @@
+"""What the frame itself suggests about a lost message. The what-ifs then decide between the clues."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from uraviz.analysis.slotted.channels import ChannelFacts
+from uraviz.analysis.slotted.pairings import Mistake, Pairings
+from uraviz.analysis.slotted.repairs import Repair
+from uraviz.core.types import GAP
+
+# Beam patterns from this cosine up are look-alikes. On `classroom`, 1 pair of users in 50 is.
+ALIKE = 0.85
+
+
+@dataclass(frozen=True)
+class Clue:
+    """A cause to put to the test of `repair`. It is `direct` if it shows at the user's own wrong slot."""
+
+    cause: str
+    repair: Repair
+    slot: int
+    other_user: int | None
+    sentence: str
+    direct: bool = True
+
+
+@dataclass(eq=False)
+class Clues:
+    """by_power: whether the stitcher knows a row by its power alone."""
+
+    user: int
+    pairings: Pairings
+    channels: ChannelFacts
+    by_power: bool
+
+    @cached_property
+    def mistakes(self) -> list[Mistake]:
+        return self.pairings.mistakes(self.user)
+
+    def all(self) -> list[Clue]:
+        """The more specific first."""
+        lists = [clue for each in self.mistakes for clue in self._list_errors(each)]
+        collisions = [clue for each in self.mistakes for clue in self._collisions(each)]
+        return [*lists, self._count(), *collisions, self._drift(), self._estimates(), *self._knock_ons()]
+
+    def look_alike(self) -> Clue | None:
+        """The first mistake that involves a user whom the stitcher can hardly tell from this one."""
+        for mistake in self.mistakes:
+            for other in (mistake.giver, mistake.taker):
+                if other is not None and self._alike(other):
+                    sentence = f"{self.event(mistake, other)} {self._compared(mistake, other)}"
+                    return Clue("look-alike", Repair.ESTIMATES, mistake.slot, other, sentence)
+        return None
+
+    def event(self, mistake: Mistake, other: int | None = None) -> str:
+        """What the stitcher did, in one sentence."""
+        user, slot = self.user, mistake.slot
+        if self.pairings.examiner.track_of[user] < 0:
+            went = "" if mistake.taker is None else f"; in slot {slot} its codeword went to user {mistake.taker}"
+            return f"No track follows user {user}{went}."
+        if mistake.taker is not None and other == mistake.taker != mistake.giver:
+            return f"Slot {slot}: user {user}'s codeword went to user {mistake.taker}."
+        if mistake.given == GAP:
+            went = "was not used" if mistake.taker is None else f"went to user {mistake.taker}"
+            return f"Slot {slot}: user {user}'s track has a gap, and its codeword {went}."
+        if mistake.giver is None:
+            return f"Slot {slot}: user {user} was given codeword {mistake.given}, which nobody sent."
+        return f"Slot {slot}: user {user} was given user {mistake.giver}'s codeword."
+
+    def _alike(self, other: int) -> bool:
+        if self.by_power:
+            # Closer than one user is to itself from slot to slot.
+            return self.channels.level_gap(self.user, other) <= max(self.channels.level_swing(self.user) / 2, 0.1)
+        return self.channels.likeness(self.user, other) >= ALIKE
+
+    def _compared(self, mistake: Mistake, other: int) -> str:
+        if self.by_power:
+            gap = self.channels.level_gap(self.user, other)
+            alike = f"This stitcher goes by power alone, and theirs are {gap:.1f} dB apart"
+        else:
+            alike = f"Their beam patterns are {self.channels.likeness(self.user, other):.2f} alike"
+        margin = self.pairings.margin(self.user, mistake.slot)
+        if margin is None or margin >= 0:
+            return f"{alike}."
+        return f"{alike}, and the wrong pairing cost {-margin:.2g} less than the right one."
+
+    def _list_errors(self, mistake: Mistake) -> Iterator[Clue]:
+        slot, taker = mistake.slot, mistake.taker
+        if mistake.given != GAP and mistake.giver is None:
+            sentence = f"{self.event(mistake)} The detector listed it beside the real one, {mistake.own}."
+            yield Clue("false-codeword", Repair.FALSE, slot, taker, sentence)
+        if taker is not None and self.pairings.detections[slot].rows_of(self.channels.frame.sent[taker, slot]) < 0:
+            sentence = (
+                f"Slot {slot}: the detector missed user {taker}'s codeword, so that track took user {self.user}'s."
+            )
+            yield Clue("missed-codeword", Repair.MISSED, slot, taker, sentence)
+
+    def _collisions(self, mistake: Mistake) -> Iterator[Clue]:
+        slot, sent = mistake.slot, self.channels.frame.sent
+        if mistake.sharers:
+            sentence = (
+                f"Slot {slot}: users {_listed([self.user, *mistake.sharers])} sent the same codeword, {mistake.own},"
+                f" so one row held the sum of their channels. {self._outcome(mistake)}"
+            )
+            yield Clue("collision", Repair.COLLISIONS, slot, mistake.sharers[0], sentence)
+        for other in (mistake.taker, mistake.giver):
+            if other is not None and len(both := self.pairings.examiner.senders(slot, sent[other, slot])) > 1:
+                sentence = (
+                    f"{self.event(mistake, other)} Users {_listed(both)} had collided there,"
+                    " which left the stitcher a row short and their row unlike either."
+                )
+                yield Clue("collision", Repair.COLLISIONS, slot, other, sentence)
+
+    def _outcome(self, mistake: Mistake) -> str:
+        if mistake.given == GAP:
+            return f"User {self.user} was left without a codeword."
+        whose = "a false codeword" if mistake.giver is None else f"user {mistake.giver}'s codeword"
+        return f"User {self.user} was given {whose} instead."
+
+    def _count(self) -> Clue:
+        first, examiner = self.mistakes[0], self.pairings.examiner
+        tracks, users = len(examiner.decoding.tracks), len(examiner.recovered)
+        sentence = f"The receiver followed {tracks} tracks for {users} users. {self.event(first)}"
+        return Clue("user-count", Repair.COUNT, first.slot, first.rival, sentence, direct=tracks < users)
+
+    def _drift(self) -> Clue:
+        first, user, cfo = self.mistakes[0], self.user, self.pairings.examiner.truth.cfo
+        if self.by_power and (alike := self.look_alike()):
+            return Clue("look-alike", Repair.DRIFT, alike.slot, alike.other_user, alike.sentence)
+        frame = self.channels.frame
+        if frame.beams is None or len(frame.beams) < 2:
+            why, direct = "The fading is redrawn in every slot.", frame.capture.format.fading == "independent"
+        elif self.by_power:
+            why, direct = f"Fading moves user {user}'s power by {self.channels.level_swing(user):.1f} dB.", True
+        elif (steadiness := self.channels.steadiness(user)) < 0.995 or cfo is None:
+            why, direct = f"Fading leaves user {user}'s channel {steadiness:.2f} alike from slot to slot.", True
+        else:
+            why, direct = f"CFO turns user {user}'s channel by {360 * abs(cfo[user]):.0f}° a slot.", True
+        return Clue("channel-drift", Repair.DRIFT, first.slot, first.rival, f"{self.event(first)} {why}", direct)
+
+    def _estimates(self) -> Clue:
+        if alike := self.look_alike():
+            return alike
+        first = self.mistakes[0]
+        errors = {each: self.channels.error(each, first.slot) for each in (self.user, first.rival) if each is not None}
+        known = {each: error for each, error in errors.items() if error is not None}
+        why = "No collision or look-alike accounts for it, which leaves the channel estimates."
+        if known:
+            worst = max(known, key=known.__getitem__)
+            why = f"The estimate of user {worst}'s channel there is off by {known[worst]:.0%} of its energy."
+        return Clue("poor-estimate", Repair.ESTIMATES, first.slot, first.rival, f"{self.event(first)} {why}")
+
+    def _knock_ons(self) -> Iterator[Clue]:
+        """Trouble elsewhere in the frame, which reaches this user through the other tracks."""
+        first, sent = self.mistakes[0], self.channels.frame.sent
+        shared = np.flatnonzero((sent == sent[self.user]).sum(0) > 1)
+        collision = "Collisions between other users had upset the tracks."
+        if len(shared):
+            both = self.pairings.examiner.senders(shared[0], sent[self.user, shared[0]])
+            collision = f"Users {_listed(both)} collided in slot {shared[0]}, which upset the track."
+        for cause, repair, why in (
+            ("collision", Repair.COLLISIONS, collision),
+            ("missed-codeword", Repair.MISSED, "Other users' missed codewords had upset the tracks."),
+            ("false-codeword", Repair.FALSE, "False codewords in the lists had upset the tracks."),
+        ):
+            yield Clue(cause, repair, first.slot, first.rival, f"{self.event(first)} {why}", direct=False)
+
+
+def _listed(users: list[int]) -> str:
+    """
+    >>> _listed([3, 1, 4])
+    '3, 1 and 4'
+    """
+    return f"{', '.join(map(str, users[:-1]))} and {users[-1]}"

@@ -1,0 +1,125 @@
+"""The frame as it would have been without one of its troubles, and with all else kept."""
+
+from collections.abc import Set
+from dataclasses import dataclass, replace
+from enum import Enum
+
+import numpy as np
+
+from uraviz.analysis.sent_rows import perfect_detection
+from uraviz.core.power import TINY, power
+from uraviz.core.types import Complex, Index
+from uraviz.model.slotted.records import Detections, SlotDetection, SlottedCapture
+
+
+class Repair(Enum):
+    """Each value is the label of its experiment."""
+
+    MISSED = "Missed codewords restored"
+    FALSE = "False codewords removed"
+    COUNT = "True user count"
+    COLLISIONS = "No collisions"
+    DRIFT = "No drift"
+    ESTIMATES = "True channels"
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """What a stitcher starts from, and what it ought to find.
+
+    sent: (users, slots), codewords. beams: (slots, users, beams), the users' channels, if known.
+    """
+
+    capture: SlottedCapture
+    detections: Detections
+    sent: Index
+    beams: Complex | None
+
+
+def repaired(frame: Frame, repairs: Set[Repair]) -> Frame:
+    """The samples change along with the detections, for receivers that go back to them."""
+    plans = [set(repairs) for _ in frame.detections]
+    lengths = [len(detection.codewords) for detection in frame.detections]
+    if Repair.COUNT in repairs and max(lengths) < len(frame.sent):
+        # A blind stitcher counts users by its longest list, so one complete list tells it the truth.
+        plans[int(np.argmax(lengths))] |= {Repair.MISSED, Repair.FALSE, Repair.COLLISIONS}
+    sent, beams = frame.sent.copy(), frame.beams
+    if beams is not None:
+        beams = np.broadcast_to(beams[0], beams.shape) if Repair.DRIFT in repairs else beams
+        for slot, plan in enumerate(plans):
+            if Repair.COLLISIONS in plan:
+                sent[:, slot] = _separated(frame, slot)
+    after = replace(frame, sent=sent, beams=beams)
+    detections = tuple(_detection(frame, after, slot, plan) for slot, plan in enumerate(plans))
+    return replace(after, capture=_capture(frame, after), detections=detections)
+
+
+def _separated(frame: Frame, slot: int) -> Index:
+    """The slot's codewords, with each user who shares one moved to an unused one while there are any."""
+    sent = frame.sent[:, slot].copy()
+    moved = np.setdiff1d(np.arange(len(sent)), np.unique(sent, return_index=True)[1])
+    used = np.union1d(sent, frame.detections[slot].codewords)
+    unused = np.setdiff1d(np.arange(min(len(used) + len(moved), frame.capture.format.codewords)), used)
+    sent[moved[: len(unused)]] = unused[: len(moved)]
+    return sent
+
+
+def _capture(before: Frame, after: Frame) -> SlottedCapture:
+    capture = before.capture
+    if before.beams is None or after.beams is None:
+        return capture
+    if after.beams is before.beams and np.array_equal(after.sent, before.sent):
+        return capture
+    change = [
+        capture.codebook[:, after.sent[:, slot]] @ after.beams[slot]
+        - capture.codebook[:, before.sent[:, slot]] @ before.beams[slot]
+        for slot in range(capture.format.slots)
+    ]
+    samples = capture.samples + capture.format.array.to_antennas(np.array(change))
+    return replace(capture, samples=samples.astype(np.complex64))
+
+
+def _detection(before: Frame, after: Frame, slot: int, plan: Set[Repair]) -> SlotDetection:
+    """The slot's list after the repairs. Each row keeps its estimation error, unless that is repaired too."""
+    found, was = before.detections[slot], _true_rows(before, slot)
+    now = _true_rows(after, slot)
+    senders = np.unique(after.sent[:, slot], return_index=True)[1]
+    origins = before.sent[senders, slot]
+    rows, old = found.rows_of(origins), was.rows_of(origins)
+    hit = rows >= 0
+    beams, row_power = now.beams.copy(), now.row_power.copy()
+    if Repair.ESTIMATES not in plan:
+        # A row that is split shares its error among the parts.
+        parts = np.bincount(old)[old[hit], None]
+        beams[hit] += (found.beams[rows[hit]] - was.beams[old[hit]]) / parts.astype(np.float32)
+        row_power[hit] *= found.row_power[rows[hit]] / np.maximum(was.row_power[old[hit]], TINY)
+    real = hit | (Repair.MISSED in plan)
+
+    false = np.flatnonzero(was.rows_of(found.codewords) < 0)
+    if Repair.FALSE in plan:
+        false = false[:0]
+    elif Repair.COUNT in plan:
+        false = false[np.argsort(-found.row_power[false])][: len(before.sent) - real.sum()]
+
+    # The order of the rows can break ties, so it stays as the detector left it.
+    order = np.argsort(np.concatenate([np.where(hit, rows, len(found.codewords))[real], false]), kind="stable")
+    return replace(
+        found,
+        codewords=np.concatenate([now.codewords[real], found.codewords[false]])[order],
+        beams=np.concatenate([beams[real], found.beams[false]])[order],
+        power=None if found.power is None else np.concatenate([row_power[real], found.power[false]])[order],
+        support=None,
+    )
+
+
+def _true_rows(frame: Frame, slot: int) -> SlotDetection:
+    """Without the channels, the detected rows stand in, and a matched filter on the residual for the missed."""
+    if frame.beams is not None:
+        return perfect_detection(frame.sent[:, slot], frame.beams[slot])
+    capture, found = frame.capture, frame.detections[slot]
+    codewords = np.unique(frame.sent[:, slot])
+    columns, rows = capture.codebook[:, codewords], found.rows_of(codewords)
+    residual = capture.beams[slot] - capture.codebook[:, found.codewords] @ found.beams
+    beams = columns.conj().T @ residual / np.maximum(power(columns).sum(0), TINY)[:, None]
+    beams[rows >= 0] = found.beams[rows[rows >= 0]]
+    return SlotDetection(codewords=codewords, beams=beams)

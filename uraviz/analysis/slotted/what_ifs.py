@@ -1,0 +1,81 @@
+"""Reruns of the stitcher on repaired frames. Each is made once, for all users together."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from uraviz.analysis.slotted.repairs import Frame, Repair, repaired
+from uraviz.core.parallel import single_threaded_blas
+from uraviz.core.types import Flags
+from uraviz.model.records import SideInfo
+from uraviz.model.slotted.receiver import SlottedReceiver
+
+TRUE_LIST = frozenset({Repair.MISSED, Repair.FALSE})
+
+
+@dataclass(eq=False)
+class WhatIfs:
+    """tracks: how many the receiver ended with. by_parity: whether it follows the tree code."""
+
+    frame: Frame
+    receiver: SlottedReceiver
+    told: SideInfo
+    tracks: int
+    by_parity: bool
+    _outcomes: dict[frozenset[Repair], Flags] = field(default_factory=dict)
+
+    @cached_property
+    def possible(self) -> frozenset[Repair]:
+        """The repairs that can be made, and that would change something."""
+        frame, users = self.frame, len(self.frame.sent)
+        slots = list(zip(frame.detections, frame.sent.T))
+        longest = max(len(found.codewords) for found in frame.detections)
+        miscounted = self.tracks != users and (longest != users or self.told.users not in (None, users))
+        # The tree decoder reads no channels, and another codeword would break the parity.
+        beams = None if self.by_parity else frame.beams
+        applies = {
+            Repair.MISSED: any((found.rows_of(sent) < 0).any() for found, sent in slots),
+            Repair.FALSE: any(not np.isin(found.codewords, sent).all() for found, sent in slots),
+            Repair.COUNT: miscounted and not self.by_parity,
+            Repair.COLLISIONS: beams is not None and any(len(np.unique(sent)) < users for _, sent in slots),
+            Repair.DRIFT: beams is not None and not np.allclose(beams, beams[0], atol=1e-4 * abs(beams).max()),
+            Repair.ESTIMATES: beams is not None,
+        }
+        return frozenset(repair for repair, does in applies.items() if does)
+
+    def saves(self, user: int, repairs: frozenset[Repair]) -> bool:
+        """Whether this lost message arrives after these repairs."""
+        repairs &= self.possible
+        if repairs and repairs not in self._outcomes:
+            self._outcomes[repairs] = self._rerun(repairs)
+        return bool(repairs and self._outcomes[repairs][user])
+
+    def suffices(self, user: int, repair: Repair) -> bool:
+        return self.saves(user, frozenset({repair}))
+
+    def is_needed(self, user: int, repair: Repair) -> bool:
+        """Whether all repairs together save the message, but not without this one."""
+        # A true list without collisions has the true length already.
+        others = self.possible - {repair, Repair.COUNT}
+        return repair in self.possible and self.saves(user, self.possible) and not self.saves(user, others)
+
+    def table(self, user: int) -> dict[str, bool]:
+        """Each experiment's label, and whether the message arrives in it."""
+        experiments = {repair.value: frozenset({repair}) for repair in Repair if repair in self.possible}
+        if self.possible >= TRUE_LIST:
+            experiments = dict(list(experiments.items())[:2]) | {"True codeword list": TRUE_LIST} | experiments
+        if self.possible and self.possible not in experiments.values():
+            experiments["All of these"] = self.possible
+        return {label: self.saves(user, repairs) for label, repairs in experiments.items()}
+
+    def _rerun(self, repairs: frozenset[Repair]) -> Flags:
+        told, tracks = self.told, self.frame.sent[:0]
+        if Repair.COUNT in repairs and told.users is not None:
+            told = replace(told, users=len(self.frame.sent))
+        with single_threaded_blas():
+            frame = repaired(self.frame, repairs)
+            for state in self.receiver.join(frame.capture, frame.detections, told):
+                tracks = tracks if state.stitching is None else state.stitching.tracks
+        listed = set(map(tuple, tracks.tolist()))
+        return np.array([tuple(message) in listed for message in frame.sent.tolist()])
