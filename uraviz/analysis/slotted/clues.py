@@ -11,7 +11,7 @@ from uraviz.analysis.slotted.pairings import Mistake, Pairings
 from uraviz.analysis.slotted.repairs import Repair
 from uraviz.core.types import GAP
 
-# Beam patterns from this cosine up are look-alikes. On `classroom`, 1 pair of users in 50 is.
+# Beam patterns from this cosine up are look-alikes. On `classroom`, 1 pair of users in 35 is.
 ALIKE = 0.85
 
 
@@ -41,10 +41,11 @@ class Clues:
         return self.pairings.mistakes(self.user)
 
     def all(self) -> list[Clue]:
-        """The more specific first."""
+        """The direct ones first, and among them the more specific."""
         lists = [clue for each in self.mistakes for clue in self._list_errors(each)]
         collisions = [clue for each in self.mistakes for clue in self._collisions(each)]
-        return [*lists, self._count(), *collisions, self._drift(), self._estimates(), *self._knock_ons()]
+        clues = [*lists, self._count(), *collisions, self._drift(), self._estimates(), *self._knock_ons()]
+        return sorted(clues, key=lambda clue: not clue.direct)
 
     def look_alike(self) -> Clue | None:
         """The first mistake that involves a user whom the stitcher can hardly tell from this one."""
@@ -122,9 +123,13 @@ class Clues:
 
     def _count(self) -> Clue:
         first, examiner = self.mistakes[0], self.pairings.examiner
-        tracks, users = len(examiner.decoding.tracks), len(examiner.recovered)
-        sentence = f"The receiver followed {tracks} tracks for {users} users. {self.event(first)}"
-        return Clue("user-count", Repair.COUNT, first.slot, first.rival, sentence, direct=tracks < users)
+        tracks, users = examiner.decoding.tracks, len(examiner.recovered)
+        sentence = f"{self.event(first)} The receiver followed {len(tracks)} tracks for {users} users"
+        spare = np.delete(tracks, examiner.track_of[examiner.track_of >= 0], axis=0)
+        taken = [each.slot for each in self.mistakes if each.own in spare[:, each.slot]]
+        sentence += f", and a spare one took this user's codeword in slot {taken[0]}." if taken else "."
+        direct = len(tracks) < users or bool(taken)
+        return Clue("user-count", Repair.COUNT, first.slot, first.rival, sentence, direct)
 
     def _drift(self) -> Clue:
         first, user, cfo = self.mistakes[0], self.user, self.pairings.examiner.truth.cfo

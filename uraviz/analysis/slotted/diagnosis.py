@@ -17,7 +17,7 @@ from uraviz.model.slotted.receiver import SlottedReceiver
 from uraviz.model.slotted.records import SlottedCapture
 from uraviz.model.slotted.stages import Stitcher
 
-# A near miss has under this share of the frame's median margin. On `classroom` that lists about three users.
+# A near miss has under this share of the frame's median margin. On `classroom` that lists about two users.
 NARROW = 0.25
 # A user this many dB under the median one is worth a remark.
 WEAK_DB = 2.0
@@ -81,8 +81,9 @@ class Diagnosis:
         sentence += (
             f" Its closest call was slot {slot}, where a swap for {swap} would have cost"
             f" {abs(margin):.2g} {'more' if margin >= 0 else 'less'}."
-            f" A typical swap costs {self._usual_margin:.2g} more."
         )
+        if self._usual_margin > 0:
+            sentence += f" A typical swap costs {self._usual_margin:.2g} more."
         return Explanation(user=user, cause=None, sentence=sentence, slot=slot, other_user=other, margin=margin)
 
     def narrow_escapes(self) -> list[int]:

@@ -86,11 +86,11 @@ class Pairings:
 
     @cached_property
     def clearances(self) -> tuple[Real, Index]:
-        """The extra cost of the cheapest swap of each track's codeword, and that other codeword: (users, slots)."""
+        """The extra cost of the cheapest swap of each right codeword, and the other codeword: (users, slots)."""
         margins, rivals = np.full(self.given.shape, np.inf), np.full(self.given.shape, GAP)
         for slot, (found, costs) in enumerate(zip(self.detections, self.costs)):
             rows = found.rows_of(self.given[:, slot])
-            users = np.flatnonzero(rows >= 0)
+            users = np.flatnonzero((rows >= 0) & (self.given[:, slot] == self.examiner.truth.codewords[:, slot]))
             if len(users) == 0 or len(costs) < 2:
                 continue
             rows, every = rows[users], np.arange(len(users))

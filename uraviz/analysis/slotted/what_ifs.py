@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from uraviz.analysis.score import found_in
 from uraviz.analysis.slotted.repairs import Frame, Repair, repaired
 from uraviz.core.parallel import single_threaded_blas
-from uraviz.core.types import Flags
+from uraviz.core.types import GAP, Flags
 from uraviz.model.records import SideInfo
 from uraviz.model.slotted.receiver import SlottedReceiver
 
@@ -77,5 +78,5 @@ class WhatIfs:
             frame = repaired(self.frame, repairs)
             for state in self.receiver.join(frame.capture, frame.detections, told):
                 tracks = tracks if state.stitching is None else state.stitching.tracks
-        listed = set(map(tuple, tracks.tolist()))
-        return np.array([tuple(message) in listed for message in frame.sent.tolist()])
+        code = frame.capture.code
+        return found_in(code.data_bits(frame.sent), code.data_bits(tracks[(tracks != GAP).all(1)]))
