@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from uraviz.analysis.progress import Progress
 from uraviz.core.types import Index
 from uraviz.model.records import Step
 from uraviz.registry import Registered
@@ -47,6 +48,7 @@ class Figure(Registered):
     title: what it shows. guide: how to read it, in a few plain sentences.
     tabs: its place in each tab that shows it. Where two figures claim one place, the one that
     names the scheme wins. schemes: those that it can draw; empty for all. wide: fills a row.
+    opens_failures: a click on a lost message goes on to its explanation.
     """
 
     kind = "figure"
@@ -57,6 +59,7 @@ class Figure(Registered):
     schemes: ClassVar[tuple[str, ...]] = ()
     needs_truth: ClassVar[bool] = True
     wide: ClassVar[bool] = False
+    opens_failures: ClassVar[bool] = False
 
     def __init__(self, pick: Pick = lambda user, slot: None) -> None:
         """A click calls `pick(user, slot)`, to select them everywhere. None leaves either as it is."""
@@ -75,6 +78,9 @@ class Figure(Registered):
     def draw(self, scene: Scene) -> None:
         """Show the scene, at any step and for any user, even if nothing was decoded."""
         raise NotImplementedError
+
+    def draw_progress(self, progress: Progress) -> None:
+        """Follow a frame that is still being decoded. Most figures wait for the result."""
 
 
 def figures_of(tab: str, run: Run) -> list[type[Figure]]:

@@ -25,6 +25,8 @@ POWER_PALETTE = colorcet.b_linear_bmy_10_95_c78
 COST_PALETTE = colorcet.b_linear_blue_95_50_c20[::-1]
 
 LABEL_SIZE, TICK_SIZE = "13px", "12px"
+LABEL = {"text_font_size": LABEL_SIZE, "text_color": NEUTRAL, "text_font_style": "bold"}
+"""For words inside a plot, which the dark theme does not recolour."""
 
 
 def new_plot(x_label: str, y_label: str, **options: Any) -> figure:

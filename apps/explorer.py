@@ -1,0 +1,5 @@
+"""panel serve apps/explorer.py"""
+
+import uraviz
+
+uraviz.Explorer().servable()

@@ -1,0 +1,148 @@
+"""A widget for any setting, made from its Parameter."""
+
+from html import escape
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+import param
+
+from uraviz.model.preset import Preset
+from uraviz.model.settings import Choice, Text
+from uraviz.model.setup import Setup
+from uraviz.plots.style import WRONG
+from uraviz.ui.session import Session
+
+CAPTION_STYLE = {"font-size": "12px", "line-height": "1.3", "opacity": "0.8"}
+FILLS = {"sizing_mode": "stretch_width"}
+SNR_KINDS = {"total": "SNR, all users (dB)", "per-user": "SNR per user (dB)", "ebn0": "SNR as Eb/N0 (dB)"}
+
+
+class Control:
+    """A widget and a line of explanation, which gives way to the reason if the value is refused."""
+
+    event = "value"
+
+    def __init__(self, session: Session, name: str) -> None:
+        self.session, self.name = session, name
+        self._syncing = False
+        self.widget = self.make(session.setup)
+        self.widget.param.update(css_classes=[f"uraviz-set-{name}"], **FILLS)
+        self.caption = pn.pane.HTML(styles=CAPTION_STYLE, margin=(0, 12, 8, 12), disable_math=True, **FILLS)
+        self.sync()
+        self.widget.param.watch(self._moved, self.event)
+
+    def make(self, setup: Setup) -> Any:
+        raise NotImplementedError
+
+    def state(self, setup: Setup) -> dict[str, Any]:
+        """The widget's parameters for these settings."""
+        return {"value": setup.settings[self.name], "label": setup.parameter(self.name).label}
+
+    def explanation(self, setup: Setup) -> str:
+        return setup.parameter(self.name).doc or ""
+
+    def sync(self) -> None:
+        session, setup = self.session, self.session.setup
+        of_receiver = self.name == "receiver" or setup.owners.get(self.name) in list(setup.receiver.walk())
+        fixed_by_file = session.source is not None and not of_receiver and self.name != "preset"
+        self._syncing = True
+        try:
+            self.widget.param.update(self.state(setup), disabled=fixed_by_file)
+        finally:
+            self._syncing = False
+        refused = session.refusal and self.name in session.last_changed
+        reason = f'<b style="color: {WRONG}">{escape(session.refusal)}</b>'
+        self.caption.object = reason if refused else escape(self.explanation(setup))
+
+    def _moved(self, event: param.parameterized.Event) -> None:
+        if not self._syncing and event.new is not None and event.new != self.state(self.session.setup)["value"]:
+            self.session.change(**{self.name: event.new})
+
+
+class Slider(Control):
+    """Acts on release. Its range is the preset's, widened to take in a value that was typed or linked."""
+
+    event = "value_throttled"
+
+    def make(self, setup: Setup) -> Any:
+        whole = isinstance(setup.parameter(self.name), param.Integer)
+        options = {"margin": (2, 12, 0, 12), "size": "small"}
+        return pmui.IntSlider(**options) if whole else pmui.FloatSlider(format="0[.]0[00]", **options)
+
+    def state(self, setup: Setup) -> dict[str, Any]:
+        parameter, label = setup.parameter(self.name), setup.parameter(self.name).label
+        start, end = setup.preset.sliders.get(self.name) or parameter.get_soft_bounds()
+        value, step = setup.settings.get(self.name, 0), parameter.step or 1
+        if self.name == "antennas":
+            array = setup.link.array
+            value, start, step = array.antennas, array.rows, array.rows
+            label = f"Antennas (M, {array.rows} × {array.cols})" if array.rows > 1 else label
+        elif self.name == "snr_db":
+            label = SNR_KINDS[setup.link.snr_kind]
+        ends = {"start": min(start, value), "end": max(end, value)}
+        return {"value": value, "value_throttled": value, "step": step, "label": label, **ends}
+
+    def sync(self) -> None:
+        with param.parameterized.edit_constant(self.widget):
+            super().sync()
+
+
+class Menu(Control):
+    def make(self, setup: Setup) -> Any:
+        return pmui.Select(size="small", margin=(10, 12, 2, 12), **self.state(setup))
+
+    def state(self, setup: Setup) -> dict[str, Any]:
+        parameter = setup.parameter(self.name)
+        options = parameter.family.options() if isinstance(parameter, Choice) else parameter.objects
+        return {"options": list(options), **super().state(setup)}
+
+    def explanation(self, setup: Setup) -> str:
+        parameter = setup.parameter(self.name)
+        chosen = parameter.family.named(setup.settings[self.name]) if isinstance(parameter, Choice) else None
+        return (chosen and chosen.summary()) or super().explanation(setup)
+
+
+class PresetMenu(Menu):
+    def state(self, setup: Setup) -> dict[str, Any]:
+        return {"options": list(Preset.options()), "value": setup.preset.key, "label": "Preset"}
+
+    def explanation(self, setup: Setup) -> str:
+        return setup.preset.summary()
+
+
+class ReceiverMenu(Menu):
+    """Those that suit the preset come first."""
+
+    def state(self, setup: Setup) -> dict[str, Any]:
+        family = setup.link.receivers.options()
+        options = [key for key in dict.fromkeys([*setup.preset.receivers, *family]) if key in family]
+        return {"options": options, "value": setup.receiver.key, "label": "Decoder"}
+
+    def explanation(self, setup: Setup) -> str:
+        return setup.receiver.summary()
+
+
+class Box(Control):
+    """Takes any value; the model does the checking, so that a refusal reads the same everywhere."""
+
+    def make(self, setup: Setup) -> Any:
+        parameter, options = setup.parameter(self.name), {"size": "small", "margin": (10, 12, 2, 12)}
+        if isinstance(parameter, param.Boolean):
+            return pmui.Switch(margin=(0, 12))
+        if isinstance(parameter, param.Number):
+            kind = pmui.IntInput if isinstance(parameter, param.Integer) else pmui.FloatInput
+            return kind(step=parameter.step or (1 if kind is pmui.IntInput else 0.1), **options)
+        if isinstance(parameter, Text) and parameter.suggestions:
+            offered = {"options": list(parameter.suggestions), "restrict": False, "min_characters": 0}
+            return pmui.AutocompleteInput(**offered, **options)
+        return pmui.TextInput(**options)
+
+
+def field_for(session: Session, name: str) -> Control:
+    """The control for a setting in a folded section, where exact values matter more than feel."""
+    return (Menu if isinstance(session.setup.parameter(name), Choice | param.Selector) else Box)(session, name)
+
+
+def laid_out(controls: list[Control]) -> list[Any]:
+    return [part for control in controls for part in (control.widget, control.caption)]

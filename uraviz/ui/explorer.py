@@ -1,0 +1,79 @@
+"""The app: one page for one visitor."""
+
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from uraviz.errors import InputError
+from uraviz.experiment import Experiment
+from uraviz.run import Run
+from uraviz.ui.address import apply_query, keep_address, requested_query
+from uraviz.ui.score_strip import ScoreStrip
+from uraviz.ui.selection_bar import SelectionBar
+from uraviz.ui.session import Session
+from uraviz.ui.sidebar import Sidebar
+from uraviz.ui.tab_area import TabArea
+
+NOTEBOOK_HEIGHT = 860
+THEME = {
+    mode: {"palette": {"primary": {"main": colour}}, "chart_style": "classic"}
+    for mode, colour in (("light", "#1f5f8b"), ("dark", "#3d9bd6"))
+}
+
+
+class Explorer(pn.viewable.Viewer):
+    """The explorer, for a notebook cell or `.servable()`. It and the experiment follow each other."""
+
+    def __init__(self, experiment: Experiment | None = None) -> None:
+        super().__init__()
+        if experiment is not None and not isinstance(experiment, Experiment):
+            raise InputError(f"Explorer takes an experiment, such as uraviz.preset('city'), not {experiment!r:.60}.")
+        self._session = session = Session(Experiment() if experiment is None else experiment)
+        served = session.loop.document is not None
+        apply_query(session, requested_query() if served else {})
+        self._tabs = TabArea(session)
+        main = pn.Column(
+            ScoreStrip(session).view,
+            SelectionBar(session).view,
+            self._tabs.view,
+            sizing_mode="stretch_width",
+            margin=(0, 14),
+        )
+        self._page = _page(Sidebar(session).view, self._tabs.menu, main, served)
+        if served:
+            keep_address(session)
+            pn.state.on_session_destroyed(lambda context: session.close())
+        else:
+            session.loop.notebook_view = self._page
+
+    @property
+    def experiment(self) -> Experiment:
+        """The settings on the screen."""
+        return self._session.experiment
+
+    @property
+    def run(self) -> Run | None:
+        """The frame on the screen; None until the first is decoded."""
+        return self._session.run
+
+    def __panel__(self) -> pmui.Page:
+        return self._page
+
+
+def _page(sidebar: list[Any], menu: Any, main: pn.Column, served: bool) -> pmui.Page:
+    page = pmui.Page(
+        title="uraviz",
+        header=[menu],
+        sidebar=[pn.Column(*sidebar, sizing_mode="stretch_width", margin=(6, 0, 0, 0))],
+        main=[main],
+        sidebar_width=300,
+        site_url="",
+        busy_indicator=None,
+        theme_config=THEME,
+        height=None if served else NOTEBOOK_HEIGHT,
+    )
+    # A Page watches the process-wide busy flag, which would keep every closed session alive.
+    with pn.util.edit_readonly(page):
+        page.busy = False
+    return page

@@ -1,0 +1,91 @@
+"""Decoding a frame for the screen, and the bounded cache of results that all visitors share."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Generator, Hashable, Mapping
+from dataclasses import is_dataclass
+from typing import Any
+
+import numpy as np
+
+from uraviz.analysis.progress import Progress
+from uraviz.model.records import Recording, Step
+from uraviz.model.settings import Supplied
+from uraviz.model.setup import Setup
+from uraviz.run import Run, receive, transmit
+
+CACHE_BYTES = 192 * 2**20
+
+_cache: OrderedDict[Hashable, tuple[Run, int]] = OrderedDict()
+_lock = threading.Lock()
+
+
+def decode_frame(setup: Setup, recording: Recording | None = None) -> Generator[Progress, None, Run]:
+    """Decode the setup's own frame, or with its receiver a frame from elsewhere. Scores are ready on return."""
+    simulated = recording is None
+    if simulated and (known := cached_run(setup)) is not None:
+        return known
+    if recording is None:
+        recording = transmit(setup)
+    else:
+        setup.receiver.check_all(recording.capture.format)
+    steps = receive(recording, setup.receiver, setup if simulated else None)
+    taken: tuple[Step, ...] = ()
+    while True:
+        try:
+            taken += (next(steps),)
+        except StopIteration as end:
+            run: Run = end.value
+            break
+        progress = Progress(recording, taken)
+        progress.detection_scores()
+        yield progress
+    _ = run.score
+    if simulated:
+        _keep(setup, run)
+    return run
+
+
+def cached_run(setup: Setup) -> Run | None:
+    key = _key(setup)
+    with _lock:
+        if key not in _cache:
+            return None
+        _cache.move_to_end(key)
+        return _cache[key][0]
+
+
+def _keep(setup: Setup, run: Run) -> None:
+    key, size = _key(setup), array_bytes(run.recording, run.decoding)
+    if key is None or size > CACHE_BYTES / 2:
+        return
+    with _lock:
+        _cache[key] = run, size
+        while sum(each for _, each in _cache.values()) > CACHE_BYTES:
+            _cache.popitem(last=False)
+
+
+def _key(setup: Setup) -> Any:
+    """None for a frame made from someone's own data. The classes count, since a notebook can redefine one."""
+    if any(isinstance(setup.parameter(name), Supplied) for name in setup.owners):
+        return None
+    return repr(setup.settings), tuple(type(each) for each in setup.components())
+
+
+def array_bytes(*records: Any) -> int:
+    """The size of all arrays within records and their containers, each counted once."""
+    seen, waiting, total = set(), list(records), 0
+    while waiting:
+        each = waiting.pop()
+        if id(each) in seen:
+            continue
+        seen.add(id(each))
+        if isinstance(each, np.ndarray):
+            total += each.nbytes
+        elif isinstance(each, Mapping):
+            waiting += each.values()
+        elif isinstance(each, tuple | list):
+            waiting += each
+        elif is_dataclass(each):
+            waiting += vars(each).values()
+    return total

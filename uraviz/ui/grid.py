@@ -1,0 +1,83 @@
+"""The figures of one tab, in cards."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import panel as pn
+
+from uraviz.plots.card import card
+from uraviz.plots.figure import Figure, Scene, figures_of
+from uraviz.ui.session import Session
+from uraviz.ui.view import SCENE, Tab
+
+# Two rows fill the window below the header, the score strip and the selection bar.
+ROW_HEIGHT = "clamp(250px, calc((100vh - 216px) / 2), 520px)"
+GRID_STYLE = {
+    "display": "grid",
+    "grid-template-columns": "repeat(auto-fit, minmax(max(min(380px, 100%), 40%), 1fr))",
+    "grid-auto-rows": ROW_HEIGHT,
+    "gap": "10px",
+}
+
+
+class FigureGrid:
+    """Shows the figures that name `tab`, then any `extra` cards. A figure is built when it first applies."""
+
+    def __init__(self, session: Session, tab: str, extra: Sequence[Any] = ()) -> None:
+        self._session, self._tab, self._extra = session, tab, list(extra)
+        self._built: dict[type[Figure], tuple[Figure, pn.Column]] = {}
+        self._shown: list[type[Figure]] | None = None
+        self._drawn: tuple[Any, ...] = ()
+        self.view = pn.Column(styles=GRID_STYLE, sizing_mode="stretch_width", height_policy="min", margin=0)
+
+    def refresh(self) -> None:
+        scene, live = self._session.scene, self._session.live
+        if scene is not None and self._drawn != (wanted := (scene.run, scene.user, scene.slot, scene.step, bool(live))):
+            self._drawn = wanted
+            self._draw(scene)
+        if live is not None:
+            for kind in self._shown or ():
+                self._built[kind][0].draw_progress(live)
+
+    def _draw(self, scene: Scene) -> None:
+        kinds = figures_of(self._tab, scene.run)
+        for kind in kinds:
+            if kind not in self._built:
+                self._built[kind] = self._build(kind)
+            self._built[kind][0].draw(scene)
+        if kinds != self._shown:
+            self._shown = kinds
+            cards = [self._built[kind][1] for kind in kinds] + self._extra
+            self.view.objects = cards or [pn.pane.HTML("This frame has nothing to show here.")]
+
+    def _build(self, kind: type[Figure]) -> tuple[Figure, pn.Column]:
+        figure = kind(partial(self._pick, kind))
+        pane = pn.pane.Bokeh(figure.plot, sizing_mode="stretch_both", margin=0)
+        framed = card(kind.title, kind.guide, pane, sizing_mode="stretch_both", css_classes=[f"uraviz-{kind.key}"])
+        if kind.wide:
+            framed.styles = {**framed.styles, "grid-column": "1 / -1"}
+        return figure, framed
+
+    def _pick(self, kind: type[Figure], user: int | None, slot: int | None) -> None:
+        session = self._session
+        session.select(user, slot)
+        lost = user is not None and session.run.truth is not None and not session.run.examiner.recovered[user]
+        if lost and kind.opens_failures and "failures" in Tab.options():
+            session.tab = "failures"
+
+
+class FigureTab(Tab):
+    """A tab that is nothing but its figures."""
+
+    follows = (*SCENE, "live")
+
+    def extra_cards(self) -> list[Any]:
+        return []
+
+    def build(self) -> pn.Column:
+        self._grid = FigureGrid(self.session, self.key, self.extra_cards())
+        return self._grid.view
+
+    def refresh(self) -> None:
+        self._grid.refresh()

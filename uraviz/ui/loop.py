@@ -1,0 +1,68 @@
+"""The way back from a worker thread to the thread that owns a visitor's page."""
+
+import asyncio
+import threading
+from collections.abc import Callable, Hashable
+
+import panel as pn
+from panel.io.state import set_curdoc
+
+Action = Callable[[], object]
+
+
+class Loop:
+    """Runs actions on the server's or the notebook's event loop, and paints their changes at once.
+
+    A plain script has no event loop. There `immediate` is true, and all work is done on the spot.
+    """
+
+    def __init__(self, on_error: Callable[[Exception], None]) -> None:
+        document = pn.state.curdoc
+        self.document = document if document is not None and document.session_context else None
+        try:
+            self._asyncio: asyncio.AbstractEventLoop | None = asyncio.get_running_loop()
+        except RuntimeError:
+            self._asyncio = None
+        self.immediate = self.document is None and self._asyncio is None
+        self.notebook_view: pn.viewable.Viewable | None = None
+        self._on_error = on_error
+        self._waiting: dict[Hashable, Action] = {}
+        self._lock = threading.Lock()
+        self._scheduled = self._closed = False
+
+    def later(self, action: Action, key: Hashable = None) -> None:
+        """Call from any thread. Of actions that wait under one key (by default the action), the last runs."""
+        if self.immediate:
+            action()
+            return
+        with self._lock:
+            if self._closed:
+                return
+            self._waiting[action if key is None else key] = action
+            if self._scheduled:
+                return
+            self._scheduled = True
+            if self.document is not None:
+                self.document.add_next_tick_callback(self._flush)
+            elif self._asyncio is not None and not self._asyncio.is_closed():
+                self._asyncio.call_soon_threadsafe(self._flush)
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed, self.document, self.notebook_view = True, None, None
+            self._waiting.clear()
+
+    def _flush(self) -> None:
+        with set_curdoc(self.document), pn.io.hold(self.document):
+            while (action := self._next()) is not None:
+                try:
+                    action()
+                except Exception as error:  # one broken figure must not stop the others
+                    self._on_error(error)
+        if self.notebook_view is not None:
+            pn.io.push_notebook(self.notebook_view)
+
+    def _next(self) -> Action | None:
+        with self._lock:
+            self._scheduled = bool(self._waiting)
+            return self._waiting.pop(next(iter(self._waiting))) if self._waiting else None

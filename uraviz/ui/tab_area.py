@@ -1,0 +1,42 @@
+"""The tab menu and the open tab."""
+
+import panel as pn
+import panel_material_ui as pmui
+
+from uraviz.ui.view import Tab, View
+
+# The delay keeps a quick frame from flickering.
+DIMMING = ":host { transition: opacity 0.15s; } :host(.stale) { opacity: 0.55; transition-delay: 0.25s; }"
+MENU_STYLE = {
+    "& .MuiTab-root": {"color": "#ffffffd0", "textTransform": "none", "fontSize": "16px", "minWidth": 0},
+    "& .MuiTab-root.Mui-selected": {"color": "#fff", "fontWeight": 600},
+    "& .MuiTabs-indicator": {"backgroundColor": "#fff", "height": 3},
+}
+
+
+class TabArea(View):
+    """A tab is built when first opened, and then only hidden."""
+
+    follows = ("tab", "busy")
+
+    def build(self) -> pn.Column:
+        self._kinds = Tab.options()
+        self.tabs: dict[str, Tab] = {}
+        self._places = {key: pn.Column(sizing_mode="stretch_width", margin=0, visible=False) for key in self._kinds}
+        items = [{"label": kind.title} for kind in self._kinds.values()]
+        self.menu = pmui.TabMenu(items=items, active=0, sx=MENU_STYLE, margin=(0, 20), align="center")
+        self.menu.param.watch(lambda event: self.session.param.update(tab=list(self._kinds)[event.new]), "active")
+        return pn.Column(
+            *self._places.values(), stylesheets=[DIMMING], sizing_mode="stretch_width", margin=(0, 0, 8, 0)
+        )
+
+    def refresh(self) -> None:
+        opened = self.session.tab
+        self.view.css_classes = ["stale"] if self.session.busy else []
+        self.menu.active = list(self._kinds).index(opened)
+        if opened not in self.tabs:
+            self.tabs[opened] = self._kinds[opened](self.session)
+            self._places[opened].objects = [self.tabs[opened].view]
+        self.tabs[opened].catch_up()
+        for key, place in self._places.items():
+            place.visible = key == opened
