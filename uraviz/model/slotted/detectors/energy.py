@@ -1,0 +1,52 @@
+"""The simplest detector: a matched filter for each codeword."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import param
+
+from uraviz.core.detection.covariance import covariance_root
+from uraviz.core.power import TINY, power
+from uraviz.model.records import SideInfo
+from uraviz.model.slotted.detectors.covariance import MOST_ROWS_PER_SAMPLE, screen_of
+from uraviz.model.slotted.records import SlotDetection, SlottedCapture
+from uraviz.model.slotted.stages import Detector
+
+
+class Energy(Detector):
+    """Lists the codewords whose matched filters collect the most energy. It cancels no interference."""
+
+    key, order = "energy", 12
+    needs = ("users",)
+
+    list_length = param.Number(
+        2.0,
+        bounds=(0.1, 20),
+        softbounds=(1, 4),
+        step=0.1,
+        label="List length (× users)",
+        doc="Codewords listed in each slot. A tree decoder can weed out false ones, but not restore a missed one.",
+    )
+
+    def detect(self, capture: SlottedCapture, slot: int, told: SideInfo) -> Iterator[SlotDetection]:
+        codebook, received = capture.unit_codebook, capture.beams[slot]
+        energies = screen_of(capture).energies(covariance_root(received))
+        wanted = max(round(self.list_length * (told.users or 1)), 1)
+        count = min(wanted, MOST_ROWS_PER_SAMPLE * capture.format.samples)
+        strongest = np.argsort(-energies)[: 2 * count]
+        kept = np.sort(strongest[:count][energies[strongest[:count]] > 0])
+        matched = codebook.conjugates[kept] @ received
+        # The matched filters overlap, so the residual is that of their best common scale.
+        rebuilt = (codebook.words[kept].T @ matched).astype(complex)
+        explained = abs(np.vdot(rebuilt, received)) ** 2 / max(power(rebuilt).sum() * power(received).sum(), TINY)
+        gain = float(np.median(codebook.norms)) ** 2
+        yield SlotDetection(
+            codewords=kept,
+            beams=matched / codebook.norms[kept, None],
+            error_var=np.full(received.shape[1], np.median(energies) / gain, np.float32),
+            candidates=strongest,
+            candidate_power=energies[strongest] / gain,
+            threshold=float(energies[strongest[:count][-1]]) / gain,
+            metrics={"residual": max(1 - float(explained), 0.0)},
+            note=f"cut its list to {count} codewords" if count < min(wanted, len(energies)) else "",
+        )
