@@ -23,9 +23,9 @@ from uraviz.core.types import Complex, Index, Real
 QUIETEST_NOISE = 1e-10  # of the received power; below it Psi cannot be inverted in double precision
 TOLERANCE = 0.02  # on a step times q, which for a strong codeword is its relative change
 FEWEST_ADMITTED = 64  # a round admits this many codewords, and as many again as are active
-SWEEPS = 2  # over the working set for each screening, which costs about as much
+SWEEPS = 3  # over the working set for each screening; the fastest of 1 to 3 at the sizes of both papers
 STAYS_ABOVE = 0.7  # of the power needed to enter, so that no codeword goes in and out for ever
-BLOCK = 16  # codewords whose rank-one updates of S are gathered into one product
+BLOCK = 24  # codewords whose rank-one updates of S are gathered into one product
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Listing:
 class Fit:
     """active, powers: (active,), the codewords with gamma > 0. inverse (S): (samples, samples).
 
-    interference: 1 / q of a typical idle codeword, the noise and interference on its channel estimate.
+    interference: 1 / q of the mean codeword, the noise and interference on its channel estimate.
     objective: f. residual: the share of the received energy that the LMMSE channel estimates leave.
     """
 
@@ -92,27 +92,26 @@ def fit_powers(words: Complex, screen: Screen, received: Complex, listing: Listi
 
     words: (codewords, samples), unit norm. received: (samples, antennas), scaled to unit noise.
     """
-    root, antennas = covariance_root(received), received.shape[1]
+    root, (samples, antennas) = covariance_root(received), received.shape
     active, powers, moved = np.zeros(0, np.int64), np.zeros(0), None
     while True:
         whiten = whitener(words[active].astype(complex), powers)
         inverse = whiten @ whiten.conj().T
         left = inverse @ root
-        gain = np.maximum(screen.energies(whiten), TINY) if len(active) else np.ones(len(words))
-        rise = screen.energies(left) / gain - 1
-        interference = 1 / float(gain.mean())
+        interference = samples / inverse.trace().real
         threshold = listing.threshold(interference, antennas)
         floor = listing.pruning * threshold
 
-        rise[active] = 0
-        rising = np.flatnonzero(rise > np.maximum(floor * gain, TOLERANCE))
-        settled = len(rising) == 0 if moved is None else moved < TOLERANCE and not _may_be_listed(rise, gain, threshold)
+        descent = screen.forms(left @ left.conj().T - inverse)
+        descent[active] = 0
+        rising, steps = _rising(words, descent, whiten, FEWEST_ADMITTED + len(active))
+        admitted = rising[steps > floor]
+        settled = len(admitted) == 0 if moved is None else moved < TOLERANCE and not (steps > threshold).any()
         if moved is not None or settled:
             residual = float(power(left).sum() / max(power(root).sum(), TINY))
             yield Fit(active, powers, inverse, threshold, interference, objective(whiten, root), residual, settled)
         if settled:
             return
-        admitted = rising[np.argsort(-rise[rising])[: FEWEST_ADMITTED + len(active)]]
         active, powers = np.concatenate([admitted, active]), np.concatenate([np.zeros(len(admitted)), powers])
         inverse = inverse.copy()
         for _ in range(SWEEPS):
@@ -120,8 +119,13 @@ def fit_powers(words: Complex, screen: Screen, received: Complex, listing: Listi
             active, powers = active[powers > 0], powers[powers > 0]
 
 
-def _may_be_listed(rise: Real, gain: Real, threshold: float) -> bool:
-    return bool((rise > np.maximum(threshold * gain, TOLERANCE)).any())
+def _rising(words: Complex, descent: Real, whiten: Complex, count: int) -> tuple[Index, Real]:
+    """Of the `count` codewords with the steepest descent p - q, those that would move, and by how much."""
+    steepest = np.flatnonzero(descent > 0)
+    steepest = steepest[np.argsort(-descent[steepest])[:count]]
+    q = np.maximum(power(words[steepest].conj() @ whiten).sum(1), TINY)
+    moves = descent[steepest] > TOLERANCE * q
+    return steepest[moves], (descent[steepest] / q**2)[moves]
 
 
 def _sweep(words: Complex, powers: Real, inverse: Complex, root: Complex, floor: float) -> float:

@@ -1,4 +1,4 @@
-"""The energy |F^H a|^2 of every codeword a behind a bank of filters F, which is all that screening needs."""
+"""The quadratic form a^H B a of every codeword a, which is all that screening a codebook needs."""
 
 from typing import Protocol
 
@@ -7,32 +7,32 @@ from scipy import fft
 
 from uraviz.core.types import Complex, Index, Real
 
-CHUNK = 1024  # codewords filtered at a time, so that the product stays in the cache
+CHUNK = 512  # codewords multiplied at a time, so that the product stays in the cache
 
 
 class Screen(Protocol):
-    def energies(self, filters: Complex) -> Real:
-        """filters: (samples, any). Returns (codewords,), for codewords of unit norm."""
+    def forms(self, matrix: Complex) -> Real:
+        """matrix (B): (samples, samples), Hermitian. Returns (codewords,), for codewords of unit norm."""
 
 
 class DenseScreen:
-    """For any codebook, by one product in single precision. conjugates: (codewords, samples)."""
+    """For any codebook, by one product in single precision. words: (codewords, samples)."""
 
-    def __init__(self, conjugates: Complex) -> None:
-        self.conjugates = conjugates
+    def __init__(self, words: Complex) -> None:
+        self.words = words
 
-    def energies(self, filters: Complex) -> Real:
-        filters, energies = filters.astype(np.complex64), np.empty(len(self.conjugates))
-        for start in range(0, len(energies), CHUNK):
-            parts = (self.conjugates[start : start + CHUNK] @ filters).view(np.float32)
-            energies[start : start + CHUNK] = np.vecdot(parts, parts)
-        return energies
+    def forms(self, matrix: Complex) -> Real:
+        transposed, forms = matrix.T.astype(np.complex64), np.empty(len(self.words))
+        for start in range(0, len(forms), CHUNK):
+            words = self.words[start : start + CHUNK]
+            forms[start : start + CHUNK] = np.vecdot(words.view(np.float32), (words @ transposed).view(np.float32))
+        return forms
 
 
 class FourierScreen:
-    """For rows r of a DFT matrix: with B = F F^H, a_j^H B a_j is the inverse FFT of B summed by lag r_m - r_n.
+    """For rows r of a DFT matrix the forms are the inverse FFT of B summed by lag r_m - r_n.
 
-    >>> FourierScreen(np.array([0, 1]), codewords=4).energies(np.ones((2, 1), complex)).round(6).tolist()
+    >>> FourierScreen(np.array([0, 1]), codewords=4).forms(np.ones((2, 2), complex)).round(6).tolist()
     [2.0, 1.0, 0.0, 1.0]
     """
 
@@ -42,7 +42,7 @@ class FourierScreen:
         self.entries = np.flatnonzero(lags <= codewords // 2)
         self.lags, self.codewords = lags[self.entries], codewords
 
-    def energies(self, filters: Complex) -> Real:
-        entries, bins = (filters @ filters.conj().T).take(self.entries), self.codewords // 2 + 1
+    def forms(self, matrix: Complex) -> Real:
+        entries, bins = matrix.take(self.entries), self.codewords // 2 + 1
         sums = np.bincount(self.lags, entries.real, bins) + 1j * np.bincount(self.lags, entries.imag, bins)
-        return np.maximum(fft.irfft(sums, self.codewords, norm="forward") / len(filters), 0)
+        return fft.irfft(sums, self.codewords, norm="forward") / len(matrix)

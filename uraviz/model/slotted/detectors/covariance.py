@@ -54,9 +54,8 @@ class Covariance(Detector):
 
     def check(self, format: FrameFormat) -> None:
         assert isinstance(format, SlottedFormat)
-        rows = min(MOST_ROWS_PER_SAMPLE * format.samples, format.codewords)
         every_slot = format.slots * (100 * format.samples**2 + 40 * format.codewords)
-        trace = format.slots * self.iterations * 8 * format.array.antennas * rows
+        trace = format.slots * self.iterations * 8 * format.array.antennas * longest_list(format)
         sweeps = CORES * 48 * format.samples * format.codewords * (self.pruning == 0)
         require_memory(every_slot + trace + sweeps, "samples, antennas, slots or iterations")
 
@@ -75,14 +74,22 @@ class Covariance(Detector):
 def screen_of(capture: SlottedCapture) -> Screen:
     """The fastest way to filter every codeword of this capture's codebook."""
     if capture.dft_rows is None:
-        return DenseScreen(capture.unit_codebook.conjugates)
+        return DenseScreen(capture.unit_codebook.words)
     return FourierScreen(capture.dft_rows, capture.format.codewords)
+
+
+def longest_list(format: SlottedFormat) -> int:
+    return min(MOST_ROWS_PER_SAMPLE * format.samples, format.codewords)
+
+
+def cut_note(listed: int, wanted: int) -> str:
+    return f"cut its list to {listed} codewords" if listed < wanted else ""
 
 
 def _detection(capture: SlottedCapture, slot: int, fit: Fit, typical_gain: float) -> SlotDetection:
     """The listed codewords with their channels, gamma a^H S Y. `typical_gain` is gamma for a unit power."""
     codebook, format = capture.unit_codebook, capture.format
-    strongest = np.argsort(-fit.powers)[: MOST_ROWS_PER_SAMPLE * format.samples]
+    strongest = np.argsort(-fit.powers)[: longest_list(format)]
     kept = strongest[fit.powers[strongest] > fit.threshold]
     kept = kept[np.argsort(fit.active[kept])]
     codewords, norms = fit.active[kept], codebook.norms[fit.active[kept]]
@@ -96,4 +103,5 @@ def _detection(capture: SlottedCapture, slot: int, fit: Fit, typical_gain: float
         candidate_power=fit.powers[strongest] / typical_gain,
         threshold=fit.threshold / typical_gain,
         metrics={"residual": fit.residual, "objective": fit.objective},
+        note=cut_note(len(kept), int((fit.powers > fit.threshold).sum())),
     )

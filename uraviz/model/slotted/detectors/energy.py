@@ -5,10 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import param
 
-from uraviz.core.detection.covariance import covariance_root
 from uraviz.core.power import TINY, power
 from uraviz.model.records import SideInfo
-from uraviz.model.slotted.detectors.covariance import MOST_ROWS_PER_SAMPLE, screen_of
+from uraviz.model.slotted.detectors.covariance import cut_note, longest_list, screen_of
 from uraviz.model.slotted.records import SlotDetection, SlottedCapture
 from uraviz.model.slotted.stages import Detector
 
@@ -30,9 +29,9 @@ class Energy(Detector):
 
     def detect(self, capture: SlottedCapture, slot: int, told: SideInfo) -> Iterator[SlotDetection]:
         codebook, received = capture.unit_codebook, capture.beams[slot]
-        energies = screen_of(capture).energies(covariance_root(received))
-        wanted = max(round(self.list_length * (told.users or 1)), 1)
-        count = min(wanted, MOST_ROWS_PER_SAMPLE * capture.format.samples)
+        energies = screen_of(capture).forms(received @ received.conj().T / received.shape[1])
+        wanted = int(np.clip(round(self.list_length * (told.users or 1)), 1, len(energies)))
+        count = min(wanted, longest_list(capture.format))
         strongest = np.argsort(-energies)[: 2 * count]
         kept = np.sort(strongest[:count][energies[strongest[:count]] > 0])
         matched = codebook.conjugates[kept] @ received
@@ -48,5 +47,5 @@ class Energy(Detector):
             candidate_power=energies[strongest] / gain,
             threshold=float(energies[strongest[:count][-1]]) / gain,
             metrics={"residual": max(1 - float(explained), 0.0)},
-            note=f"cut its list to {count} codewords" if count < min(wanted, len(energies)) else "",
+            note=cut_note(count, wanted),
         )

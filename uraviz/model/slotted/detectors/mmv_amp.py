@@ -13,7 +13,7 @@ from uraviz.core.detection.supports import COMMONEST
 from uraviz.core.power import power
 from uraviz.errors import require_memory
 from uraviz.model.records import FrameFormat, SideInfo
-from uraviz.model.slotted.detectors.covariance import MOST_ROWS_PER_SAMPLE
+from uraviz.model.slotted.detectors.covariance import cut_note, longest_list
 from uraviz.model.slotted.records import SlotDetection, SlottedCapture, SlottedFormat
 from uraviz.model.slotted.stages import Detector
 
@@ -40,7 +40,7 @@ class MmvAmp(Detector):
 
     def check(self, format: FrameFormat) -> None:
         assert isinstance(format, SlottedFormat)
-        antennas, rows = format.array.antennas, min(MOST_ROWS_PER_SAMPLE * format.samples, format.codewords)
+        antennas, rows = format.array.antennas, longest_list(format)
         every_slot = 24 * format.codewords * min(antennas, format.samples) + 8 * self.iterations * rows * antennas
         require_memory(format.slots * every_slot, "codeword_bits, antennas, slots or iterations")
 
@@ -55,8 +55,11 @@ class MmvAmp(Detector):
 
     def _detection(self, capture: SlottedCapture, state: AmpState, scale: np.float32) -> SlotDetection:
         """Each listed row's channel is its posterior mean given that it was sent."""
-        likeliest = np.argsort(-state.odds)[: MOST_ROWS_PER_SAMPLE * capture.format.samples]
-        kept = np.sort(likeliest[state.odds[likeliest] > logit(self.least_probability)])
+        likeliest, likely = (
+            np.argsort(-state.odds)[: longest_list(capture.format)],
+            state.odds > logit(self.least_probability),
+        )
+        kept = np.sort(likeliest[likely[likeliest]])
         gains, antennas = scale / capture.unit_codebook.norms[state.rows], capture.format.array.antennas
         row_power = np.maximum(power(state.observed).sum(1) / antennas - state.error_var, 0) * gains**2
         return SlotDetection(
@@ -67,4 +70,5 @@ class MmvAmp(Detector):
             candidates=state.rows[likeliest],
             candidate_power=row_power[likeliest],
             metrics={"residual": state.residual},
+            note=cut_note(len(kept), int(likely.sum())),
         )

@@ -11,7 +11,7 @@ from uraviz.core.stitching.log_euclid import log_covariances, window_of
 from uraviz.core.types import Real
 from uraviz.errors import require_memory
 from uraviz.model.records import FrameFormat, SideInfo
-from uraviz.model.slotted.detectors.covariance import MOST_ROWS_PER_SAMPLE
+from uraviz.model.slotted.detectors.covariance import longest_list
 from uraviz.model.slotted.records import Detections, SlotDetection, SlottedCapture, SlottedFormat, Stitching
 from uraviz.model.slotted.stitchers.geodesic import GeodesicStitcher, tracks_of
 
@@ -34,7 +34,7 @@ class MatrixGeometry(GeodesicStitcher):
 
     def check(self, format: FrameFormat) -> None:
         assert isinstance(format, SlottedFormat)
-        rows, window = min(MOST_ROWS_PER_SAMPLE * format.samples, format.codewords), window_of(format.array).antennas
+        rows, window = longest_list(format), window_of(format.array).antennas
         require_memory(rows * window * (64 * format.array.antennas + 8 * format.slots * window), "antennas or samples")
 
     def features(self, capture: SlottedCapture, detections: Detections) -> list[Real]:
