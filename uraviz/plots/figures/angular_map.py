@@ -42,9 +42,13 @@ class AngularMap(Figure):
         self._shape: tuple[PlanarArray, int] | None = None
         return plot
 
+    def patterns(self, scene: Scene) -> tuple[dict[str, Real], str]:
+        """The power by beam of each map, and a caption."""
+        return _patterns(scene)
+
     def draw(self, scene: Scene) -> None:
         array = scene.run.capture.format.array
-        patterns, self.plot.title.text = _patterns(scene)
+        patterns, self.plot.title.text = self.patterns(scene)
         left, bottom = array.azimuth_sines[0] - 1 / array.cols, array.elevation_sines[0] - 1 / array.rows
         offsets = MAP_PITCH * np.arange(len(patterns))
         peak = float(np.ceil(to_db(max(pattern.max() for pattern in patterns.values()))))
@@ -66,7 +70,6 @@ class AngularMap(Figure):
 
 
 def _patterns(scene: Scene) -> tuple[dict[str, Real], str]:
-    """The power by beam of each map, and a caption."""
     run, user, slot = scene.run, scene.user, scene.slot
     codewords, found = Examiner.named(run.capture.scheme).detected_patterns(run.capture, scene.state, slot)
     true, caption = None, f"Whole cell, slot {slot}"
