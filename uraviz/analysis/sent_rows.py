@@ -44,3 +44,12 @@ def detection_measures(capture: Capture, truth: Truth, detections: Detections) -
         energy += float(power(true.beams).sum())
     measures = {"missed_codewords": 1 - hits / max(sent, 1), "false_codewords": (listed - hits) / max(listed, 1)}
     return measures if truth.channels is None else {"nmse": error / max(energy, TINY), **measures}
+
+
+def laplace_rate(capture: Capture, truth: Truth, energy_share: float = 0.95) -> float:
+    """The maximum-likelihood Laplace rate of the strongest true beams, which hold this share of each row."""
+    rows = np.vstack([each.beams for each in sent_rows(capture, truth)])
+    rows = np.take_along_axis(rows, np.argsort(-power(rows)), axis=1)
+    before = np.cumsum(power(rows), axis=1) - power(rows)
+    active = rows[before <= energy_share * power(rows).sum(1, keepdims=True)]
+    return float(2 / max(np.mean(abs(active.real) + abs(active.imag)), TINY))

@@ -1,10 +1,10 @@
 """One colour and one shape for each meaning, readable on light and dark and without colour vision."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import colorcet
-from bokeh.models import ColorBar, HoverTool, LinearColorMapper, Range1d
+from bokeh.models import ColorBar, ColumnDataSource, HoverTool, LinearColorMapper, Range1d
 from bokeh.plotting import figure
 
 # The hues are Okabe and Ito's.
@@ -28,6 +28,15 @@ LABEL_SIZE, TICK_SIZE = "13px", "12px"
 LABEL = {"text_font_size": LABEL_SIZE, "text_color": NEUTRAL, "text_font_style": "bold"}
 """For words inside a plot, which the dark theme does not recolour."""
 
+RING = {"marker": "circle", "size": 18, "fill_alpha": 0, "color": SELECTED, "line_width": 2.5}
+"""Round whatever belongs to the selected user."""
+
+
+def symbol(colour: str) -> dict[str, Any]:
+    """The options of `scatter` for the meaning of this colour."""
+    size = {WRONG: 11, NEUTRAL: 14, RIGHT: 8}.get(colour, 10)
+    return {"color": colour, "marker": MARKERS[colour], "size": size, "line_width": 2.5 if colour == WRONG else 1}
+
 
 def new_plot(x_label: str, y_label: str, **options: Any) -> figure:
     """A Bokeh figure that fills its card. Its title is free for a caption that changes."""
@@ -37,6 +46,7 @@ def new_plot(x_label: str, y_label: str, **options: Any) -> figure:
         "toolbar_location": "above",
         "toolbar_inner": True,
         "title": "",
+        "outline_line_color": None,
     }
     plot = figure(x_axis_label=x_label, y_axis_label=y_label, **(defaults | options))
     plot.toolbar.update(logo=None, autohide=True)
@@ -46,8 +56,8 @@ def new_plot(x_label: str, y_label: str, **options: Any) -> figure:
             axis_label_text_font_size=LABEL_SIZE,
             axis_label_text_font_style="normal",
             major_label_text_font_size=TICK_SIZE,
-            minor_tick_line_color=None,
         )
+        axis.ticker.num_minor_ticks = 0
     return plot
 
 
@@ -66,11 +76,33 @@ def legend_above(plot: figure) -> None:
         border_line_color=None,
         background_fill_alpha=0,
         padding=0,
-        margin=2,
+        margin=0,
         spacing=10,
-        label_standoff=2,
+        label_standoff=0,
+        glyph_width=24,
+        glyph_height=24,
+        label_height=14,
+        # The labels take the page's colour, light or dark.
+        stylesheets=[".bk-label { color: var(--mui-palette-text-primary, #444) !important; }"],
     )
     plot.add_layout(legend, "above")
+
+
+def hide_unused_legend_items(plot: figure) -> None:
+    """Bokeh draws no symbol for a source without data, which would leave a bare word."""
+    for item in plot.legend[0].items:
+        item.visible = any(len(column) for each in item.renderers for column in each.data_source.data.values())
+
+
+def on_click(source: ColumnDataSource, clicked: Callable[[dict[str, Any]], object]) -> None:
+    """Report the row of a source that a tap hits. The highlight is left to the shared selection."""
+
+    def changed(attribute: str, old: list[int], new: list[int]) -> None:
+        if new:
+            source.selected.indices = []
+            clicked({name: column[new[0]] for name, column in source.data.items()})
+
+    source.selected.on_change("indices", changed)
 
 
 def add_colour_bar(plot: figure, mapper: LinearColorMapper, title: str) -> None:

@@ -4,6 +4,7 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+from bokeh.themes import Theme
 
 from uraviz.errors import InputError
 from uraviz.experiment import Experiment
@@ -16,9 +17,10 @@ from uraviz.ui.sidebar import Sidebar
 from uraviz.ui.tab_area import TabArea
 
 NOTEBOOK_HEIGHT = 860
+HEADER_COLOUR = "#1f5f8b"
 THEME = {
     mode: {"palette": {"primary": {"main": colour}}, "chart_style": "classic"}
-    for mode, colour in (("light", "#1f5f8b"), ("dark", "#3d9bd6"))
+    for mode, colour in (("light", HEADER_COLOUR), ("dark", "#3d9bd6"))
 }
 
 
@@ -31,6 +33,7 @@ class Explorer(pn.viewable.Viewer):
             raise InputError(f"Explorer takes an experiment, such as uraviz.preset('city'), not {experiment!r:.60}.")
         self._session = session = Session(Experiment() if experiment is None else experiment)
         served = session.loop.document is not None
+        pn.config.respect_explicit_sizing = True
         apply_query(session, requested_query() if served else {})
         self._tabs = TabArea(session)
         main = pn.Column(
@@ -42,6 +45,8 @@ class Explorer(pn.viewable.Viewer):
         )
         self._page = _page(Sidebar(session).view, self._tabs.menu, main, served)
         if served:
+            # A Page leaves alone what a theme names. It would shrink a legend's symbols until their shape is lost.
+            pn.state.curdoc.theme = Theme(json={"attrs": {"Legend": {}}})
             keep_address(session)
             pn.state.on_session_destroyed(lambda context: session.close())
         else:
@@ -71,6 +76,7 @@ def _page(sidebar: list[Any], menu: Any, main: pn.Column, served: bool) -> pmui.
         site_url="",
         busy_indicator=None,
         theme_config=THEME,
+        sx={"& .MuiAppBar-root": {"background": HEADER_COLOUR}},
         height=None if served else NOTEBOOK_HEIGHT,
     )
     # A Page watches the process-wide busy flag, which would keep every closed session alive.

@@ -29,7 +29,7 @@ class FigureGrid:
         self._built: dict[type[Figure], tuple[Figure, pn.Column]] = {}
         self._shown: list[type[Figure]] | None = None
         self._drawn: tuple[Any, ...] = ()
-        self.view = pn.Column(styles=GRID_STYLE, sizing_mode="stretch_width", height_policy="min", margin=0)
+        self.view = pn.Column(styles=GRID_STYLE, sizing_mode="stretch_width", margin=0)
 
     def refresh(self) -> None:
         scene, live = self._session.scene, self._session.live
@@ -49,14 +49,13 @@ class FigureGrid:
         if kinds != self._shown:
             self._shown = kinds
             cards = [self._built[kind][1] for kind in kinds] + self._extra
+            _fill_rows(cards, [kind.wide for kind in kinds] + [False] * len(self._extra))
             self.view.objects = cards or [pn.pane.HTML("This frame has nothing to show here.")]
 
     def _build(self, kind: type[Figure]) -> tuple[Figure, pn.Column]:
         figure = kind(partial(self._pick, kind))
         pane = pn.pane.Bokeh(figure.plot, sizing_mode="stretch_both", margin=0)
         framed = card(kind.title, kind.guide, pane, sizing_mode="stretch_both", css_classes=[f"uraviz-{kind.key}"])
-        if kind.wide:
-            framed.styles = {**framed.styles, "grid-column": "1 / -1"}
         return figure, framed
 
     def _pick(self, kind: type[Figure], user: int | None, slot: int | None) -> None:
@@ -65,6 +64,15 @@ class FigureGrid:
         lost = user is not None and session.run.truth is not None and not session.run.examiner.recovered[user]
         if lost and kind.opens_failures and "failures" in Tab.options():
             session.tab = "failures"
+
+
+def _fill_rows(cards: list[Any], wide: list[bool]) -> None:
+    """Let wide cards, and any card that would stand alone, span both columns."""
+    starts_row = True
+    for each, is_wide, next_is_wide in zip(cards, wide, [*wide[1:], True]):
+        spans = is_wide or (starts_row and next_is_wide)
+        each.styles = {**each.styles, "grid-column": "1 / -1" if spans else "auto"}
+        starts_row = spans or not starts_row
 
 
 class FigureTab(Tab):

@@ -3,11 +3,15 @@
 import asyncio
 import threading
 from collections.abc import Callable, Hashable
+from contextlib import nullcontext
 
 import panel as pn
 from panel.io.state import set_curdoc
 
 Action = Callable[[], object]
+
+# A client that is no browser never says that it has loaded.
+LOAD_MILLISECONDS = 15_000
 
 
 class Loop:
@@ -29,6 +33,11 @@ class Loop:
         self._waiting: dict[Hashable, Action] = {}
         self._lock = threading.Lock()
         self._scheduled = self._closed = False
+        # A browser misses changes that arrive while it is still building the page.
+        self._listening = self.document is None
+        if self.document is not None:
+            pn.state.onload(self.start)
+            self.document.add_timeout_callback(self.start, LOAD_MILLISECONDS)
 
     def later(self, action: Action, key: Hashable = None) -> None:
         """Call from any thread. Of actions that wait under one key (by default the action), the last runs."""
@@ -39,21 +48,31 @@ class Loop:
             if self._closed:
                 return
             self._waiting[action if key is None else key] = action
-            if self._scheduled:
-                return
-            self._scheduled = True
-            if self.document is not None:
-                self.document.add_next_tick_callback(self._flush)
-            elif self._asyncio is not None and not self._asyncio.is_closed():
-                self._asyncio.call_soon_threadsafe(self._flush)
+            self._schedule()
+
+    def start(self) -> None:
+        """The page has loaded, so actions need wait no longer."""
+        with self._lock:
+            self._listening = True
+            self._schedule()
 
     def close(self) -> None:
         with self._lock:
             self._closed, self.document, self.notebook_view = True, None, None
             self._waiting.clear()
 
+    def _schedule(self) -> None:
+        if self._scheduled or not (self._listening and self._waiting):
+            return
+        self._scheduled = True
+        if self.document is not None:
+            self.document.add_next_tick_callback(self._flush)
+        elif self._asyncio is not None and not self._asyncio.is_closed():
+            self._asyncio.call_soon_threadsafe(self._flush)
+
     def _flush(self) -> None:
-        with set_curdoc(self.document), pn.io.hold(self.document):
+        # Panel's hold drops the changes of a page that has not reported itself loaded.
+        with set_curdoc(self.document), pn.io.hold() if self.document and pn.state.loaded else nullcontext():
             while (action := self._next()) is not None:
                 try:
                     action()

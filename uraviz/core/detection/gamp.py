@@ -76,7 +76,7 @@ def gamp(codebook: UnitCodebook, received: Complex, support: Support, options: G
         onsager = z / variance[:, None]
         if options.as_printed:
             noise = float(((f32(noise) * onsager) ** 2).mean() + (spread * noise / variance).mean())
-        else:
+        elif iteration:  # at first all of the signal still counts as uncertainty
             noise = float(np.maximum(variance - spread, floor).mean())
 
         if iteration in SCAN_AT and len(rows) < len(codebook.words):

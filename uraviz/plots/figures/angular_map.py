@@ -12,7 +12,7 @@ from uraviz.core.types import Real
 from uraviz.plots import style
 from uraviz.plots.figure import Figure, Scene
 
-DEPTH_DB = 25
+DEPTH_DB = 20
 # Beams are evenly spaced in the sine of the angle, so each map is 2 wide.
 MAP_PITCH = 2.15
 AZIMUTH_TICKS, ELEVATION_TICKS = (-45, -20, 0, 20, 45), (-90, -45, -20, 0, 20, 45)
@@ -35,7 +35,7 @@ class AngularMap(Figure):
         plot = style.new_plot("Azimuth (°)", "Elevation (°)", x_range=Range1d(), y_range=Range1d())
         image = plot.image("image", "x", "y", "dw", "dh", source=self.maps, color_mapper=self.mapper)
         plot.text("centre", "top", "name", source=self.maps, text_align="center", **style.LABEL)
-        plot.grid.visible, plot.outline_line_color = False, None
+        plot.grid.visible = False
         plot.yaxis.update(**_degree_ticks(ELEVATION_TICKS, [0]))
         style.add_colour_bar(plot, self.mapper, "Power (dB)")
         style.add_hover(plot, [image], [("Map", "@name"), ("Power", "@image{0.0} dB")])

@@ -21,7 +21,7 @@ class Assignments(Figure):
     key = "stitching"
     title = "Stitching assignments"
     guide = (
-        "A column is one user's message, a row one slot. Blue columns arrived; red ones were lost. A cross marks a "
+        "A column is one user's message, a row one slot. Blue columns arrived; orange ones were lost. A cross marks a "
         "slot where the user's track holds a wrong codeword, a triangle one where it holds none, and a diamond a "
         "codeword that two users sent. One wrong slot loses the message. Click a lost message to see why."
     )
@@ -36,12 +36,9 @@ class Assignments(Figure):
         self._bars = plot.vbar("user", 0.86, 1, -0.5, source=self.columns, color="colour", fill_alpha="alpha")
         self._bars.glyph.line_color = None
         self._scatters = [
-            plot.scatter(
-                "user", "slot", source=self.marks[name], color=colour, marker=style.MARKERS[colour], legend_label=name
-            )
+            plot.scatter("user", "slot", source=self.marks[name], legend_label=name, **style.symbol(colour))
             for name, colour in MARKS.items()
         ]
-        self._scatters[0].glyph.line_width = 2.5
         plot.rect("user", "slot", 1, "height", source=self.chosen, fill_alpha=0, color=style.SELECTED, line_width=2.5)
         plot.grid.visible = False
         plot.xaxis.ticker.min_interval = plot.yaxis.ticker.min_interval = 1
@@ -71,6 +68,7 @@ class Assignments(Figure):
             users, slots = (axis[:MOST_MARKS] for axis in np.nonzero(cells))
             texts = [_describe(examiner, name, user, slot, given[user, slot]) for user, slot in zip(users, slots)]
             self.marks[name].data = {"user": users, "slot": slots, "text": texts}
+        style.hide_unused_legend_items(self.plot)
         chosen = [] if scene.user is None else [scene.user] * 2
         heights = [sent.shape[1], 1][: len(chosen)]
         self.chosen.data = {
