@@ -1,6 +1,5 @@
 """One decoded frame, and the loop that drives a receiver."""
 
-import time
 from collections.abc import Generator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,6 +10,7 @@ from uraviz.analysis.causes import Explanation
 from uraviz.analysis.examiner import Examiner
 from uraviz.analysis.score import Score
 from uraviz.core.bits import to_hex
+from uraviz.core.jit import work_clock
 from uraviz.core.parallel import single_threaded_blas
 from uraviz.core.types import Index
 from uraviz.errors import InputError
@@ -123,19 +123,19 @@ class Run:
 def receive(
     recording: Recording, receiver: Receiver, setup: Setup | None = None, trace: bool = True
 ) -> Generator[Step, None, Run]:
-    """Drive a receiver, telling it only what it declares. Time spent between steps is not counted."""
+    """Drive a receiver, telling it only what it declares. Time between steps or compiling is not counted."""
     told = recording.known.only(receiver.must_be_told())
     steps, seconds = receiver.steps(recording.capture, told), 0.0
     kept: list[Step] = []
     while True:
-        started = time.perf_counter()
+        started = work_clock()
         try:
             with single_threaded_blas():
                 step = next(steps)
         except StopIteration as end:
-            seconds += time.perf_counter() - started
+            seconds += work_clock() - started
             return Run(recording, receiver, told, replace(end.value, trace=tuple(kept), seconds=seconds), setup)
-        seconds += time.perf_counter() - started
+        seconds += work_clock() - started
         kept += [step] if trace else []
         yield step
 

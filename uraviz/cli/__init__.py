@@ -27,7 +27,8 @@ def build() -> typer.Typer:
             print(f"uraviz {__version__}" if version else context.get_help())
 
     for module in pkgutil.iter_modules(commands.__path__):
-        app.command(module.name)(importlib.import_module(f"{commands.__name__}.{module.name}").command)
+        found = importlib.import_module(f"{commands.__name__}.{module.name}")
+        app.command(module.name, context_settings=getattr(found, "CONTEXT", None))(found.command)
     return app
 
 

@@ -5,7 +5,37 @@ release the GIL instead, and `core.parallel` runs them side by side. A kernel ca
 of its own file: numba's cache does not notice an edit to another.
 """
 
+import threading
+import time
+
 from numba import njit
+from numba.core import event
 
 kernel = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 inline = njit(inline="always", fastmath=True, error_model="numpy")
+
+
+class _WorkClock(event.Listener):
+    """A clock that stands still while any thread compiles a kernel or loads one from the cache."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._compilers, self._stopped_at, self._skipped = 0, 0.0, 0.0
+
+    def __call__(self) -> float:
+        with self._lock:
+            return (self._stopped_at if self._compilers else time.perf_counter()) - self._skipped
+
+    def on_start(self, started: event.Event) -> None:
+        with self._lock:
+            self._stopped_at = self._stopped_at if self._compilers else time.perf_counter()
+            self._compilers += 1
+
+    def on_end(self, ended: event.Event) -> None:
+        with self._lock:
+            self._skipped += time.perf_counter() - self._stopped_at if self._compilers == 1 else 0
+            self._compilers = max(self._compilers - 1, 0)
+
+
+work_clock = _WorkClock()
+event.register("numba:compiler_lock", work_clock)

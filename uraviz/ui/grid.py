@@ -19,6 +19,7 @@ GRID_STYLE = {
     "grid-auto-rows": ROW_HEIGHT,
     "gap": "10px",
 }
+NO_SCROLL_BUTTON = ".scroll-button { display: none; }"  # a Column's own, which would take up a cell
 
 
 class FigureGrid:
@@ -29,7 +30,7 @@ class FigureGrid:
         self._built: dict[type[Figure], tuple[Figure, pn.Column]] = {}
         self._shown: list[type[Figure]] | None = None
         self._drawn: tuple[Any, ...] = ()
-        self.view = pn.Column(styles=GRID_STYLE, sizing_mode="stretch_width", margin=0)
+        self.view = pn.Column(styles=GRID_STYLE, stylesheets=[NO_SCROLL_BUTTON], sizing_mode="stretch_width", margin=0)
 
     def refresh(self) -> None:
         scene, live = self._session.scene, self._session.live

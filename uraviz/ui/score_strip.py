@@ -60,7 +60,7 @@ def _scores(run: Run) -> str:
     took = f"<b>{1000 * seconds:.0f}</b> ms" if seconds < 1 else f"<b>{seconds:.1f}</b> s"
     items += [
         (f"{format.bits} bits a user in {format.channel_uses} channel uses", f"<b>{rate:.3g}</b> bits per channel use"),
-        ("The first frame after a start includes loading or compiling the kernels", f"decoded in {took}"),
+        ("The receiver's own time, without simulating the frame or compiling", f"decoded in {took}"),
     ]
     spans = " ".join(f'<span title="{hint}">{text}</span>' for hint, text in items)
     return f'<div class="scores" role="status">{lead} {spans}</div>'

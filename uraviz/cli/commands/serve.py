@@ -1,0 +1,40 @@
+"""`uraviz serve`."""
+
+import socket
+import sys
+from importlib.resources import files
+from typing import Annotated
+
+import typer
+
+from uraviz.errors import InputError
+
+CONTEXT = {"allow_extra_args": True, "ignore_unknown_options": True}
+# A closed tab is noticed within seconds, so that its jobs stop; a slow browser still has time to connect.
+SESSION_OPTIONS = ["--check-unused-sessions", "2000", "--unused-session-lifetime", "15000"]
+
+
+def command(
+    context: typer.Context,
+    address: Annotated[str, typer.Option(metavar="HOST", help="Where to listen; 0.0.0.0 for everyone.")] = "localhost",
+    port: Annotated[int, typer.Option(metavar="N", min=1, max=65535, help="The port.")] = 5006,
+    show: Annotated[bool, typer.Option("--show", help="Open the app in a browser.")] = False,
+) -> None:
+    """Serve the explorer. Other options go to `panel serve`, such as --allow-websocket-origin and --basic-auth."""
+    _require_free(address, port)
+    from panel.command import main as panel_main
+
+    script = str(files("uraviz") / "data" / "app" / "explorer.py")
+    own_origins = [f"--allow-websocket-origin={host}:{port}" for host in ("localhost", "127.0.0.1")]
+    options = ["--address", address, "--port", str(port), *own_origins, *SESSION_OPTIONS, *["--show"] * show]
+    sys.argv = ["panel", "serve", script, "--warm", *options, *context.args]
+    panel_main()
+
+
+def _require_free(address: str, port: int) -> None:
+    try:
+        family = socket.AF_INET6 if ":" in address else socket.AF_INET
+        socket.create_server((address, port), family=family).close()
+    except OSError as error:
+        reason = (error.strerror or "").split(" (")[0]
+        raise InputError(f"Cannot listen on {address}:{port}: {reason}. Try another --port or --address.") from None
