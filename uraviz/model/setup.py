@@ -85,7 +85,8 @@ class Setup:
             kept = {name: value for name, value in kept.items() if name not in of_receiver}
         if "antennas" in changes:
             antennas = parse("antennas", ANTENNAS, changes.pop("antennas"))
-            changes["cols"] = Setup.build(preset, kept | changes)._columns(antennas, "cols" in changes)
+            grid = {name: value for name, value in (kept | changes).items() if name in ("rows", "cols")}
+            changes["cols"] = Setup.build(preset, grid)._columns(antennas, "cols" in changes)
         setup = Setup.build(preset, kept | changes)
         for name in changes:
             if name not in setup.settings:
