@@ -1,5 +1,6 @@
 """Options that several subcommands share."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -9,9 +10,12 @@ from uraviz.errors import SettingError
 if TYPE_CHECKING:
     from uraviz.experiment import Experiment
 
-PresetArgument = Annotated[str, typer.Argument(metavar="PRESET", help="See `uraviz list`.")]
+PresetArgument = Annotated[str | None, typer.Argument(metavar="PRESET", help="See `uraviz list`.")]
 SetOption = Annotated[
     list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a setting. May be repeated.")
+]
+SettingsOption = Annotated[
+    Path | None, typer.Option("--settings", metavar="FILE", help="Start from this TOML or JSON file of settings.")
 ]
 ReceiverOption = Annotated[str | None, typer.Option(metavar="NAME", help="The receiver. See `uraviz list`.")]
 SeedOption = Annotated[int | None, typer.Option(metavar="N", help="The seed of the first frame.")]
@@ -29,8 +33,20 @@ def assignments(pairs: list[str] | None, **flags: Any) -> dict[str, Any]:
     return settings | {name: value for name, value in flags.items() if value is not None}
 
 
-def experiment_from(preset: str, pairs: list[str] | None, **flags: Any) -> "Experiment":
+def experiment_from(
+    preset: str | None, pairs: list[str] | None, settings: Path | None = None, **flags: Any
+) -> "Experiment":
     """The experiment that a command line describes. Its settings are not yet checked against each other."""
     from uraviz.experiment import Experiment
+    from uraviz.recordings import load_settings
 
-    return Experiment(**{"preset": preset, **assignments(pairs, **flags)})
+    changes = ({"preset": preset} if preset else {}) | assignments(pairs, **flags)
+    if settings is None:
+        return Experiment(**changes)
+    return load_settings(settings, changes.pop("preset", None)).replace(**changes)
+
+
+def notes_on_files(experiment: "Experiment") -> list[str]:
+    """How the user's channel set was read and normalised, if there is one."""
+    channels = experiment.settings.get("channel_file")
+    return [] if channels is None else [f"{channels.name!r}: {' '.join(channels.notes)}"]

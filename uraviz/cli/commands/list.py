@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from uraviz.cli.options import ReceiverOption, SetOption, experiment_from
+from uraviz.cli.options import ReceiverOption, SetOption, SettingsOption, experiment_from
 from uraviz.cli.tables import print_table
 
 if TYPE_CHECKING:
@@ -16,11 +16,12 @@ if TYPE_CHECKING:
 def command(
     preset: Annotated[str | None, typer.Argument(help="Show this preset's settings instead.")] = None,
     changes: SetOption = None,
+    settings: SettingsOption = None,
     receiver: ReceiverOption = None,
 ) -> None:
     """Show the presets, receivers and parts, or the settings of one preset."""
-    if preset or changes or receiver:
-        setup = experiment_from(preset or "classroom", changes, receiver=receiver).setup
+    if preset or changes or settings or receiver:
+        setup = experiment_from(preset, changes, settings, receiver=receiver).setup
         print_table(setup.preset.summary(), ["setting", "value", "allowed", "meaning"], _settings(setup))
         return
 

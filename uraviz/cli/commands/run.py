@@ -6,7 +6,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from uraviz.cli.options import JsonOption, PresetArgument, ReceiverOption, SeedOption, SetOption, experiment_from
+from uraviz.cli.options import (
+    JsonOption,
+    PresetArgument,
+    ReceiverOption,
+    SeedOption,
+    SetOption,
+    SettingsOption,
+    experiment_from,
+    notes_on_files,
+)
 from uraviz.cli.tables import print_table
 from uraviz.errors import SettingError
 
@@ -18,8 +27,9 @@ MOST_FAILURES_SHOWN = 30
 
 
 def command(
-    preset: PresetArgument = "classroom",
+    preset: PresetArgument = None,
     changes: SetOption = None,
+    settings: SettingsOption = None,
     receiver: ReceiverOption = None,
     seed: SeedOption = None,
     frames: Annotated[int, typer.Option(metavar="N", min=1, help="Frames, on consecutive seeds.")] = 1,
@@ -30,12 +40,13 @@ def command(
     """Send and decode frames, and say why messages were lost."""
     from uraviz.summary import Summary
 
-    experiment = experiment_from(preset, changes, receiver=receiver, seed=seed)
+    experiment = experiment_from(preset, changes, settings, receiver=receiver, seed=seed)
     if frames > 1 and (save or explain is not None):
         raise SettingError("--save and --explain take one frame. Leave out --frames, and choose it with --seed.")
     summary = Summary(experiment.setup)
     for frame in range(frames):
         run = summary.add_frame(experiment.seed + frame)
+    summary.notes += notes_on_files(experiment)
     explanation = None if explain is None else run.explain(explain)
     if save:
         run.save(save)
@@ -44,7 +55,7 @@ def command(
         return
     _print_summary(summary)
     if frames == 1:
-        _print_failures(run)
+        print_failures(run)
     elif summary.causes:
         print_table("Why messages were lost", ["cause", "messages"], summary.causes.most_common())
     if explanation is not None:
@@ -66,7 +77,7 @@ def _print_summary(summary: "Summary") -> None:
         print(note)
 
 
-def _print_failures(run: "Run") -> None:
+def print_failures(run: "Run") -> None:
     failures = run.examiner.failures
     if failures:
         rows = [(each.user, each.cause, each.sentence) for each in failures[:MOST_FAILURES_SHOWN]]

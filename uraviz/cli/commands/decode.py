@@ -1,0 +1,100 @@
+"""`uraviz decode`."""
+
+import json
+import sys
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from uraviz.cli.commands.run import print_failures
+from uraviz.cli.options import JsonOption, ReceiverOption, SetOption, SettingsOption, assignments
+from uraviz.cli.tables import print_table
+from uraviz.version import __version__
+
+if TYPE_CHECKING:
+    from uraviz.files.frames import StoredFrame
+    from uraviz.run import Run
+
+
+def command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A capture or a saved run: .npz, .mat or .h5.")],
+    changes: SetOption = None,
+    settings: SettingsOption = None,
+    receiver: ReceiverOption = None,
+    as_json: JsonOption = False,
+    save: Annotated[Path | None, typer.Option(metavar="FILE", help="Store the frame as it was read.")] = None,
+    explain: Annotated[int | None, typer.Option(metavar="USER", help="Say what happened to this user.")] = None,
+) -> None:
+    """Decode a frame from a file, by default with the blind receiver `best`.
+
+    --set takes the receiver's settings, and these options for what the file leaves open: axes,
+    sent_from, variable, rows, cols, fading, users, noise_var, user_power.
+    """
+    from uraviz.files.containers.contents import open_contents
+    from uraviz.files.frames import CaptureOptions
+    from uraviz.recordings import decode, frame_in
+
+    values = assignments(changes, receiver=receiver)
+    options = {name: values.pop(name) for name in CaptureOptions.declared() if name in values}
+    with open_contents(file) as contents:
+        frame = frame_in(contents, options)
+    run = decode(frame, trace=False, **_with_file(values, settings))
+    explanation = None if explain is None else run.explain(explain)
+    if save:
+        run.save(save)
+    for doubt in frame.doubts:
+        print(f"uraviz: warning: {doubt}", file=sys.stderr)
+    if as_json:
+        print(json.dumps(_as_json(frame, run), indent=2, default=str))
+        return
+    _print_run(frame, run)
+    if explanation is not None:
+        print(explanation)
+
+
+def _with_file(values: dict[str, Any], settings: Path | None) -> dict[str, Any]:
+    """Of a settings file only the receiver counts, as the frame is given."""
+    from uraviz.errors import unknown_name
+    from uraviz.recordings import load_settings, receiver_settings
+
+    for name in values.keys() & {"capture", "trace"}:
+        raise unknown_name("setting", name, ["receiver"])
+    stored = None if settings is None else load_settings(settings).setup.receiver
+    if stored is None or values.get("receiver", stored.key) != stored.key:
+        return values
+    return {"receiver": stored.key, **receiver_settings(stored), **values}
+
+
+def _as_json(frame: "StoredFrame", run: "Run") -> dict[str, Any]:
+    record = {
+        "codewords": run.codewords.tolist(),
+        "messages": run.messages,
+        "confidence": [round(float(each), 6) for each in run.decoding.confidence],
+    }
+    if (score := run.score) is not None:
+        record |= {name: getattr(score, name) for name in ("pe", "p_md", "p_fa", "sent", "missed", "false")}
+        record["causes"] = dict(Counter(each.cause for each in run.examiner.failures).most_common())
+    notes = [*frame.notes, *frame.doubts, *run.decoding.notes]
+    return record | {"notes": notes, "settings": run.settings, "version": __version__}
+
+
+def _print_run(frame: "StoredFrame", run: "Run") -> None:
+    print(f"{frame.name!r}: {frame.description}")
+    print(f"{run.receiver.key} is told: {', '.join(run.receiver.must_be_told()) or 'nothing'}")
+    for note in (*frame.notes, *run.decoding.notes):
+        print(note)
+    columns = ["message", "confidence", "codewords"]
+    rows = [
+        [message, f"{confidence:.2f}", " ".join(map(str, codewords))]
+        for message, confidence, codewords in zip(run.messages, run.decoding.confidence, run.codewords)
+    ]
+    if (score := run.score) is None:
+        print_table(f"Decoded {len(rows)} messages", columns, rows)
+        return
+    verdicts = ["false" if invented else "right" for invented in run.examiner.invented]
+    print_table(f"Decoded {len(rows)} messages", [*columns, ""], [[*row, each] for row, each in zip(rows, verdicts)])
+    print(f"Recovered {score.recovered} of {score.sent}, {score.false} false")
+    print(f"Pe {score.pe:.4g} = Pmd {score.p_md:.4g} + Pfa {score.p_fa:.4g}")
+    print_failures(run)

@@ -1,0 +1,63 @@
+"""A channel set as a channel model."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+
+from uraviz.core.channels.fading import ChannelRequest, Propagation
+from uraviz.errors import SettingError
+from uraviz.files.channel_layout import Purpose
+from uraviz.files.channel_sets import ChannelSet, read_channels
+from uraviz.model.channels.models import ChannelModel
+from uraviz.model.settings import Supplied
+
+
+class ChannelFile(ChannelModel):
+    """Your own channels, from a .npy, .npz, .mat or .h5 file. Each frame picks its users from them."""
+
+    key, order = "file", 200
+
+    channel_file = Supplied(None, label="Channel set", doc="A file of users x antennas, optionally by slot or draw.")
+    channel_axes = Supplied("", label="Its axes", doc="Such as antennas,users; or sionna, or deepmimo.")
+    channel_variable = Supplied("", label="Its variable", doc="The one that holds the channels, if there is a choice.")
+
+    @classmethod
+    def assemble(cls, values: Mapping[str, Any]) -> Self:
+        """A path is read once, here. From then on the setting holds the data, which is what travels to workers."""
+        given = values.get("channel_file")
+        asked = (str(values.get("channel_axes") or ""), str(values.get("channel_variable") or ""))
+        if given is not None and not isinstance(given, ChannelSet):
+            given = read_channels(given, *asked, _purpose(values))
+        elif given is not None and any(now and now != then for now, then in zip(asked, given.read_with)):
+            raise SettingError("channel_axes and channel_variable say how a file is read. Set them with its path.")
+        return super().assemble({**values, "channel_file": given})
+
+    def check(self, request: ChannelRequest) -> None:
+        channels: ChannelSet | None = self.channel_file
+        if channels is None:
+            raise SettingError("The channel 'file' needs a channel set. Set channel_file, or upload one in the app.")
+        if channels.antennas != request.array.antennas:
+            raise SettingError(
+                f"The channel set has {channels.antennas} antennas and the array has {request.array.antennas}. "
+                "Change rows and cols, or set channel_axes."
+            )
+        if request.users > channels.users:
+            raise SettingError(f"The channel set has {channels.users} users. Lower users to {channels.users}.")
+        if channels.slots == 1 and request.slots > 1 and request.correlation < 1:
+            raise SettingError("The channel set has no slots, so its fading cannot change. Set fading_correlation=1.")
+
+    def draw(self, request: ChannelRequest) -> Propagation:
+        """One draw of the set and distinct users of it. With too few slots, each is held for an equal time."""
+        channels: ChannelSet = self.channel_file
+        present = channels.gains > 0
+        draw = request.stream("draw").choice(np.flatnonzero(present.sum(1) >= request.users))
+        users = request.stream("users").permutation(np.flatnonzero(present[draw]))[: request.users]
+        slots = np.arange(request.slots) * min(channels.slots, request.slots) // request.slots
+        return Propagation(channels.fading[draw][slots[:, None], users], channels.gains[draw, users])
+
+
+def _purpose(values: Mapping[str, Any]) -> Purpose:
+    """The link is built first, so its settings are known to be whole numbers, perhaps still as text."""
+    rows, cols, slots = (int(float(values.get(name, 0))) for name in ("rows", "cols", "slots"))
+    return Purpose((rows or 1) * cols or None, slots or None, "channel_axes")

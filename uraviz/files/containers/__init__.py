@@ -1,0 +1,1 @@
+"""Named arrays in .npy, .npz, .mat and .h5 files, whatever they mean."""

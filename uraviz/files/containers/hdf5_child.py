@@ -1,0 +1,166 @@
+"""The process that reads one HDF5 file: plain, MAT 7.3 or Octave's.
+
+It is sent a line of JSON that gives the file, and answers with a line that lists the variables.
+For each place in that list that it is then sent, it answers with a line of JSON and the raw values.
+"""
+
+import faulthandler
+import io
+import json
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+from math import prod
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from uraviz.files.containers.variable import (
+    CELLS,
+    DEEPEST_STRUCT,
+    MOST_VARIABLES,
+    NOT_PLAIN,
+    OBJECT,
+    SPARSE,
+    Variable,
+    as_plain,
+    as_text,
+    is_plain,
+)
+
+LINKED = "is a link to another file, which is never followed. Save the array itself"
+OUT_OF_MEMORY = 3
+# The slowest disk and unpacking that we wait for, and the time for a file's headers.
+BYTES_PER_SECOND, SPARE_SECONDS = 5e6, 10
+# A packed chunk, the array and its complex copy can be held at once.
+COPIES = 4
+MOST_SOFT_LINKS = 16
+
+
+def variables(group: Any, prefix: str = "", depth: int = 0) -> Iterator[Variable]:
+    import h5py
+
+    for key in group:
+        if not isinstance(key, str) or key.startswith("#"):  # MATLAB's own bookkeeping
+            continue
+        name, item = prefix + key, _follow(group, key)
+        if item is None:
+            yield Variable(name, problem=LINKED)
+        elif isinstance(item, h5py.Dataset):
+            yield _dataset(name, item)
+        elif "MATLAB_sparse" in item.attrs:
+            yield Variable(name, problem=SPARSE)
+        elif isinstance(item, h5py.Group) and depth < DEEPEST_STRUCT:
+            yield Variable(name, (0,))  # counts towards the most variables, even if it is empty
+            octave = "OCTAVE_NEW_FORMAT" in item.attrs
+            yield from _octave(name, item, depth) if octave else variables(item, f"{name}.", depth + 1)
+
+
+def _follow(group: Any, path: str) -> Any:
+    """The object at a path, or None if the way to it leaves the file or leads nowhere."""
+    import h5py
+
+    item, steps = group, [path]
+    for _ in range(MOST_SOFT_LINKS * DEEPEST_STRUCT):
+        if not steps:
+            return item
+        step = steps.pop(0)
+        link = item.get(step, getlink=True) if isinstance(item, h5py.Group) else None
+        if isinstance(link, h5py.HardLink):
+            item = item[step]
+        elif isinstance(link, h5py.SoftLink):
+            item = item.file if link.path.startswith("/") else item
+            steps = [each for each in link.path.split("/") if each not in ("", ".")] + steps
+        else:
+            break
+    return None
+
+
+def _dataset(name: str, dataset: Any, reverse: bool = False) -> Variable:
+    import h5py
+
+    if dataset.is_virtual or dataset.external:
+        return Variable(name, problem=LINKED)
+    matlab_class = _text(dataset.attrs.get("MATLAB_class", ""))
+    if dataset.shape is None or "MATLAB_empty" in dataset.attrs or "OCTAVE_EMPTY_MATRIX" in dataset.attrs:
+        return Variable(name, (0,))
+    if matlab_class == "cell" or "MATLAB_object_decode" in dataset.attrs:
+        return Variable(name, problem=CELLS if matlab_class == "cell" else OBJECT)
+    is_text = h5py.check_string_dtype(dataset.dtype) is not None
+    if not is_text and not is_plain(dataset.dtype):
+        return Variable(name, problem=NOT_PLAIN)
+    reverse = reverse or bool(matlab_class)
+
+    def load() -> NDArray[Any]:
+        if is_text:
+            return np.array(dataset.asstr("utf-8", "replace")[()], dtype=str)
+        values = as_plain(np.asarray(dataset[()]))
+        return as_text(values) if matlab_class == "char" else values.T if reverse else values
+
+    return Variable(name, dataset.shape[::-1] if reverse else dataset.shape, dataset.dtype.itemsize, load)
+
+
+def _octave(name: str, group: Any, depth: int) -> Iterator[Variable]:
+    """Octave wraps each variable in a group of its `type` and its `value`."""
+    import h5py
+
+    kind, value = str(_dataset(name, _follow(group, "type")).load()), _follow(group, "value")
+    if isinstance(value, h5py.Dataset):
+        variable = _dataset(name, value, reverse=True)
+        yield replace(variable, load=lambda: as_text(variable.load())) if "string" in kind else variable
+    elif kind == "scalar struct":
+        yield from variables(value, f"{name}.", depth + 1)
+    else:
+        yield Variable(name, problem=CELLS if kind == "cell" else NOT_PLAIN)
+
+
+def _text(attribute: Any) -> str:
+    return attribute.decode("latin-1") if isinstance(attribute, bytes) else str(attribute)
+
+
+def _cap_memory(extra: int) -> None:
+    """On Linux, since a compressed chunk can unpack to far more than its header says."""
+    with suppress(ImportError, OSError, ValueError):
+        import resource
+
+        used = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
+        resource.setrlimit(resource.RLIMIT_AS, (used + extra, used + extra))
+
+
+def _allow_time_for(size_bytes: int) -> None:
+    """End this process if it is not done in time. The timer runs even while HDF5 is stuck."""
+    faulthandler.dump_traceback_later(SPARE_SECONDS + size_bytes / BYTES_PER_SECOND, exit=True)
+
+
+def _answer(header: Any, content: bytes = b"") -> None:
+    faulthandler.cancel_dump_traceback_later()
+    sys.stdout.buffer.writelines([json.dumps(header).encode(), b"\n", content])
+    sys.stdout.buffer.flush()
+
+
+def serve() -> None:
+    import h5py
+
+    request = json.loads(sys.stdin.buffer.readline())
+    file = Path(request["path"]).open("rb") if request["path"] else io.BytesIO(sys.stdin.buffer.read(request["size"]))  # noqa: SIM115
+    _cap_memory(COPIES * request["limit"])
+    _allow_time_for(0)
+    listed = list(islice(variables(h5py.File(file, "r")), MOST_VARIABLES + 1))
+    _answer([(each.name, each.shape, each.item_bytes, each.problem) for each in listed])
+    for line in sys.stdin.buffer:
+        variable = listed[int(line)]
+        _allow_time_for(prod(variable.shape) * variable.item_bytes)
+        values = variable.load()
+        _answer((values.dtype.str, values.shape), values.tobytes())
+
+
+if __name__ == "__main__":
+    try:
+        serve()
+    except MemoryError:
+        os._exit(OUT_OF_MEMORY)

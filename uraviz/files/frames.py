@@ -1,0 +1,77 @@
+"""A frame that was read from a file, and the options that say how to read it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import param
+
+from uraviz.model.component import Component
+from uraviz.model.link import Link
+from uraviz.model.receiver import Receiver
+from uraviz.model.records import Recording
+from uraviz.model.settings import Text
+from uraviz.model.setup import Setup
+
+AS_IN_FILE = "auto"
+MOST_PROBLEMS = 3
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StoredFrame(Recording):
+    """A capture or a saved run.
+
+    notes: how the file was read, where it departs from the format. doubts: what had to be assumed.
+    A saved run also has its `link_settings` and its `receiver`, and a `setup` if all of it can be built here.
+    """
+
+    name: str = ""
+    notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+    link_settings: Mapping[str, Any] = field(default_factory=dict)
+    receiver: Receiver | None = None
+    setup: Setup | None = None
+
+    @property
+    def description(self) -> str:
+        format = self.capture.format
+        sent = "what was sent is not known" if self.truth is None else f"{len(self.truth.messages)} messages sent"
+        slots = f" in {format.slots} slots" if hasattr(format, "slots") else ""
+        array = f"{format.array.rows} x {format.array.cols} antennas"
+        return f"{format.channel_uses} samples{slots} on {array}, {format.bits} bits a message, {sent}"
+
+    def saved_with(self, receiver: Receiver, problems: list[str]) -> "StoredFrame":
+        """The same frame with its saved receiver. `problems` are about settings that could not be applied."""
+        left_out = tuple(f"A saved setting was left out. {problem}" for problem in problems[:MOST_PROBLEMS])
+        return replace(self, receiver=receiver, doubts=self.doubts + left_out)
+
+    def __repr__(self) -> str:
+        return "\n".join([f"<Capture {self.name!r}: {self.description}>", *self.notes, *self.doubts])
+
+
+def _count(name: str, doc: str) -> param.Integer:
+    """A setting of every link, for which 0 leaves the matter to the file."""
+    setting = Link.declared()[name]
+    return param.Integer(0, bounds=(0, setting.bounds[1]), label=setting.label, doc=doc)
+
+
+class CaptureOptions(Component):
+    """What a capture file leaves open or gets wrong. Each default leaves the matter to the file."""
+
+    variable = Text("", label="Variable", doc="The received samples, if not Y or if several structs hold a Y.")
+    axes = Text("", label="Axes", doc="The order of Y's axes, such as samples,antennas,slots.")
+    sent_from = param.Selector(
+        objects=[AS_IN_FILE, 0, 1], label="First codeword in sent", doc="0 as in Python, or 1 as in MATLAB."
+    )
+    rows = _count("rows", "Rows of the array, in place of the file's.")
+    cols = _count("cols", "Columns of the array, in place of the file's.")
+    fading = param.Selector(
+        objects=[AS_IN_FILE, "static", "independent"], label="Fading", doc="Whether it is redrawn in every slot."
+    )
+    users = _count("users", "For a receiver that must be told how many there are.")
+    noise_var = param.Number(
+        0.0, bounds=(0, 1e300), label="Noise variance (σ²)", doc="Per sample and antenna, on the scale of Y."
+    )
+    user_power = param.Number(
+        0.0, bounds=(0, 1e300), label="User power", doc="A typical user's mean |h|² per antenna, on the scale of Y."
+    )
