@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from uraviz.analysis.causes import Explanation
 from uraviz.analysis.examiner import Examiner
+from uraviz.analysis.findings import differences
 from uraviz.analysis.score import Score
 from uraviz.core.bits import to_hex
 from uraviz.core.jit import work_clock
 from uraviz.core.parallel import single_threaded_blas
 from uraviz.core.types import Index
 from uraviz.errors import InputError
-from uraviz.model.link import Snr
+from uraviz.model.link import Link, Snr
 from uraviz.model.receiver import Receiver
 from uraviz.model.records import Capture, Decoding, Recording, SideInfo, Step, Truth
 from uraviz.model.setup import Setup
@@ -103,9 +104,21 @@ class Run:
         users = len(self.examiner.recovered)
         if user not in range(users):
             raise InputError(f"There is no user {user!r}. Users count from 0 to {users - 1}.")
-        if self.examiner.recovered[int(user)]:
-            return self.examiner.close_call(int(user))
-        return next(each for each in self.examiner.failures if each.user == user)
+        return self.examiner.explain(int(user))
+
+    def compare(self, rival: "Run | str") -> "pd.DataFrame":
+        """The messages that only one of two receivers recovers from this very frame, and why the other lost them.
+
+        `rival` is a receiver's name, or another run of the frame. Columns: won, then those of `failures`.
+        """
+        from uraviz.analysis.tables import difference_table
+
+        rival = rival if isinstance(rival, Run) else self.decoded_by(rival)
+        return difference_table(finish(differences(self.examiner, rival.examiner)))
+
+    def decoded_by(self, receiver: str) -> "Run":
+        """This very frame, decoded by another receiver with its own defaults."""
+        return finish(receive_again(self, receiver))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Store settings, capture and truth as .npz, .mat or .h5. `uraviz.load_run` reopens them."""
@@ -138,6 +151,17 @@ def receive(
         seconds += work_clock() - started
         kept += [step] if trace else []
         yield step
+
+
+def receive_again(run: Run, name: str) -> Generator[Step, None, Run]:
+    """Drive the named receiver on the recording of another run."""
+    if run.setup is None:
+        setup, receiver = None, Link.named(run.capture.scheme).receivers.named(name).assemble({})
+    else:
+        receiver = Setup.build(run.setup.preset, {"receiver": name}).receiver
+        setup = replace(run.setup, receiver=receiver)
+    receiver.check_all(run.capture.format)
+    return (yield from receive(run.recording, receiver, setup))
 
 
 def transmit(setup: Setup) -> Recording:

@@ -1,6 +1,6 @@
 """Comparing a decoding with the truth. Each scheme supplies one examiner; views and sweeps use only this."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from uraviz.analysis.causes import Explanation
+from uraviz.analysis.causes import CAUSES, Explanation
 from uraviz.analysis.score import Measure, Score, found_in
 from uraviz.core.power import power
 from uraviz.core.types import GAP, Flags, Index, Real
@@ -19,11 +19,15 @@ from uraviz.registry import Registered
 
 @dataclass(eq=False)
 class Examiner(Registered):
-    """Its `key` is the scheme that it examines. `MEASURES` labels every score that `measures` can give."""
+    """Its `key` is the scheme that it examines. `MEASURES` labels every score that `measures` can give.
+
+    `POSSIBLE_CAUSES` are those that `diagnose` can give.
+    """
 
     kind = "scheme"
     packages = ("uraviz.analysis",)
     MEASURES: ClassVar[Mapping[str, Measure]] = {}
+    POSSIBLE_CAUSES: ClassVar[tuple[str, ...]] = tuple(CAUSES)
 
     capture: Capture
     truth: Truth
@@ -39,6 +43,10 @@ class Examiner(Registered):
     def measures(self) -> dict[str, float]:
         """The frame's scores besides the error counts. Cheap, and without a trace: every sweep frame has them."""
         return {}
+
+    def experiments(self) -> Iterator[object]:
+        """Do ahead of `diagnose` the long work that it would do, yielding often so that it can be cancelled."""
+        return iter(())
 
     def diagnose(self, user: int) -> Explanation:
         """Why this lost message was lost, found by experiment. It must not need the trace."""
@@ -87,10 +95,25 @@ class Examiner(Registered):
             measures=self.measures(),
         )
 
-    @cached_property
+    @property
+    def lost(self) -> list[int]:
+        """The users whose message is not listed."""
+        return np.flatnonzero(~self.recovered).tolist()
+
+    @property
     def failures(self) -> list[Explanation]:
         """One explanation for every lost message."""
-        return [self.diagnose(int(user)) for user in np.flatnonzero(~self.recovered)]
+        return [self.explain(user) for user in self.lost]
+
+    def explain(self, user: int) -> Explanation:
+        """What happened to a user's message, lost or not. It is worked out once."""
+        if user not in self._explained:
+            self._explained[user] = self.close_call(user) if self.recovered[user] else self.diagnose(user)
+        return self._explained[user]
+
+    @cached_property
+    def _explained(self) -> dict[int, Explanation]:
+        return {}
 
     @cached_property
     def track_of(self) -> Index:

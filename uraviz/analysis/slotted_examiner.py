@@ -1,5 +1,6 @@
 """Scores and diagnoses of the slotted link."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 from uraviz.analysis.causes import Explanation
@@ -20,6 +21,17 @@ class SlottedExaminer(Examiner):
         "missed_codewords": Measure("Share of codewords missed"),
         "false_codewords": Measure("Share of detected codewords that are false"),
     }
+    POSSIBLE_CAUSES = (
+        "missed-codeword",
+        "false-codeword",
+        "collision",
+        "look-alike",
+        "poor-estimate",
+        "user-count",
+        "channel-drift",
+        "path-overflow",
+        "other",
+    )
 
     @classmethod
     def step_measures(cls, capture: Capture, truth: Truth, step: Step) -> dict[str, float]:
@@ -37,6 +49,9 @@ class SlottedExaminer(Examiner):
     def diagnosis(self) -> Diagnosis:
         return Diagnosis(self)
 
+    def experiments(self) -> Iterator[object]:
+        return self.diagnosis.what_ifs.run_all() if self.lost else iter(())
+
     def diagnose(self, user: int) -> Explanation:
         return self.diagnosis.of_loss(user)
 
@@ -44,4 +59,4 @@ class SlottedExaminer(Examiner):
         return self.diagnosis.of_recovery(user)
 
     def near_misses(self) -> list[Explanation]:
-        return [self.close_call(user) for user in self.diagnosis.narrow_escapes()]
+        return [self.explain(user) for user in self.diagnosis.narrow_escapes()]

@@ -43,8 +43,12 @@ class Clues:
     def all(self) -> list[Clue]:
         """The direct ones first, and among them the more specific."""
         lists = [clue for each in self.mistakes for clue in self._list_errors(each)]
-        collisions = [clue for each in self.mistakes for clue in self._collisions(each)]
-        clues = [*lists, self._count(), *collisions, self._drift(), self._estimates(), *self._knock_ons()]
+        own = [self._own_collision(each) for each in self.mistakes if each.sharers]
+        others = [clue for each in self.mistakes for clue in self._rival_collisions(each)]
+        examiner = self.pairings.examiner
+        too_few = len(examiner.decoding.tracks) < len(examiner.recovered)
+        clues = [self._count(), *own, *lists] if too_few else [*own, *lists, self._count()]
+        clues += [*others, self._drift(), self._estimates(), *self._knock_ons()]
         return sorted(clues, key=lambda clue: not clue.direct)
 
     def look_alike(self) -> Clue | None:
@@ -99,14 +103,15 @@ class Clues:
             )
             yield Clue("missed-codeword", Repair.MISSED, slot, taker, sentence)
 
-    def _collisions(self, mistake: Mistake) -> Iterator[Clue]:
+    def _own_collision(self, mistake: Mistake) -> Clue:
+        sentence = (
+            f"Slot {mistake.slot}: users {_listed([self.user, *mistake.sharers])} sent the same codeword,"
+            f" {mistake.own}, so one row held the sum of their channels. {self._outcome(mistake)}"
+        )
+        return Clue("collision", Repair.COLLISIONS, mistake.slot, mistake.sharers[0], sentence)
+
+    def _rival_collisions(self, mistake: Mistake) -> Iterator[Clue]:
         slot, sent = mistake.slot, self.channels.frame.sent
-        if mistake.sharers:
-            sentence = (
-                f"Slot {slot}: users {_listed([self.user, *mistake.sharers])} sent the same codeword, {mistake.own},"
-                f" so one row held the sum of their channels. {self._outcome(mistake)}"
-            )
-            yield Clue("collision", Repair.COLLISIONS, slot, mistake.sharers[0], sentence)
         for other in (mistake.taker, mistake.giver):
             if other is not None and len(both := self.pairings.examiner.senders(slot, sent[other, slot])) > 1:
                 sentence = (

@@ -1,5 +1,7 @@
 """Reruns of the stitcher on repaired frames. Each is made once, for all users together."""
 
+from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -48,8 +50,7 @@ class WhatIfs:
     def saves(self, user: int, repairs: frozenset[Repair]) -> bool:
         """Whether this lost message arrives after these repairs."""
         repairs &= self.possible
-        if repairs and repairs not in self._outcomes:
-            self._outcomes[repairs] = self._rerun(repairs)
+        deque(self._rerun(repairs), maxlen=0)
         return bool(repairs and self._outcomes[repairs][user])
 
     def suffices(self, user: int, repair: Repair) -> bool:
@@ -63,20 +64,36 @@ class WhatIfs:
 
     def table(self, user: int) -> dict[str, bool]:
         """Each experiment's label, and whether the message arrives in it."""
+        return {label: self.saves(user, repairs) for label, repairs in self._experiments.items()}
+
+    def run_all(self) -> Iterator[None]:
+        """Make the reruns of the table, yielding after each of their steps."""
+        for repairs in self._experiments.values():
+            yield from self._rerun(repairs)
+
+    @cached_property
+    def _experiments(self) -> dict[str, frozenset[Repair]]:
         experiments = {repair.value: frozenset({repair}) for repair in Repair if repair in self.possible}
         if self.possible >= TRUE_LIST:
             experiments = dict(list(experiments.items())[:2]) | {"True codeword list": TRUE_LIST} | experiments
         if self.possible and self.possible not in experiments.values():
             experiments["All of these"] = self.possible
-        return {label: self.saves(user, repairs) for label, repairs in experiments.items()}
+        return experiments
 
-    def _rerun(self, repairs: frozenset[Repair]) -> Flags:
+    def _rerun(self, repairs: frozenset[Repair]) -> Iterator[None]:
+        if not repairs or repairs in self._outcomes:
+            return
         told, tracks = self.told, self.frame.sent[:0]
         if Repair.COUNT in repairs and told.users is not None:
             told = replace(told, users=len(self.frame.sent))
-        with single_threaded_blas():
-            frame = repaired(self.frame, repairs)
-            for state in self.receiver.join(frame.capture, frame.detections, told):
-                tracks = tracks if state.stitching is None else state.stitching.tracks
+        frame = repaired(self.frame, repairs)
+        states = self.receiver.join(frame.capture, frame.detections, told)
+        while True:
+            with single_threaded_blas():
+                state = next(states, None)
+            if state is None:
+                break
+            tracks = tracks if state.stitching is None else state.stitching.tracks
+            yield
         code = frame.capture.code
-        return found_in(code.data_bits(frame.sent), code.data_bits(tracks[(tracks != GAP).all(1)]))
+        self._outcomes[repairs] = found_in(code.data_bits(frame.sent), code.data_bits(tracks[(tracks != GAP).all(1)]))

@@ -1,0 +1,83 @@
+"""Where the two users of a failed stitch stand, and which scatterers they see."""
+
+from typing import Any
+
+import numpy as np
+from bokeh.models import ColumnDataSource, PrintfTickFormatter, TapTool
+
+from uraviz.plots import style
+from uraviz.plots.evidence import case_of, strip_frame
+from uraviz.plots.figure import Figure, Scene
+from uraviz.run import Run
+
+
+class EvidencePlaces(Figure):
+    key = "evidence_places"
+    title = "Their places in the cell"
+    guide = (
+        "The cell from above, with the base station (square) facing up. Lines lead from the two users to the "
+        "scatterers (triangles) by which they reach it. Users who share scatterers, or stand in one direction, light "
+        "the same beams and are easily confused. Click any user to select it."
+    )
+    tabs = {"failures": 1}
+
+    @classmethod
+    def applies(cls, run: Run) -> bool:
+        return run.truth is not None and run.truth.cell is not None
+
+    def build(self) -> Any:
+        self.users = ColumnDataSource({"across": [], "ahead": []})
+        self.scatterers = ColumnDataSource({"across": [], "ahead": []})
+        self.pair = ColumnDataSource({name: [] for name in ("across", "ahead", "name", "colour", "marker")})
+        self.rays = ColumnDataSource({"xs": [], "ys": [], "colour": [], "dash": []})
+        plot = style.new_plot("", "", match_aspect=True, tools="tap,reset,save")
+        place = "across", "ahead"
+        plot.multi_line("xs", "ys", source=self.rays, color="colour", line_dash="dash", line_width=1.5, alpha=0.8)
+        plot.scatter(*place, source=self.scatterers, marker="triangle", size=8, color=style.NEUTRAL, fill_alpha=0)
+        users = plot.scatter(*place, source=self.users, size=6, color=style.NEUTRAL, alpha=0.5)
+        plot.scatter([0], [0], marker="square", size=10, color=style.NEUTRAL)
+        plot.scatter(*place, source=self.pair, size=12, color="colour", marker="marker")
+        label = style.LABEL | {"text_color": "colour"}
+        plot.text(*place, "name", source=self.pair, x_offset=8, y_offset=-3, **label)
+        strip_frame(plot)
+        plot.axis.formatter = PrintfTickFormatter(format="%d m")
+        plot.yaxis.ticker.desired_num_ticks = 3
+        plot.select_one(TapTool).renderers = [users]
+        style.add_hover(plot, [users], [("User", "$index")])
+        self.users.selected.on_change("indices", self._tapped)
+        return plot
+
+    def draw(self, scene: Scene) -> None:
+        case, cell = case_of(scene), scene.run.examiner.truth.cell
+        assert cell is not None
+        pair = [case.user] if case.other is None else [case.user, case.other]
+        colours = [style.SELECTED, style.WRONG][: len(pair)]
+        self.users.data, self.scatterers.data = _columns(cell.users), _columns(cell.scatterers)
+        self.pair.data = _columns(cell.users[pair]) | {
+            "name": [str(user) for user in pair],
+            "colour": colours,
+            "marker": ["circle", "diamond"][: len(pair)],
+        }
+        rays: dict[str, list[Any]] = {name: [] for name in self.rays.data}
+        for user, colour, dash in zip(pair, colours, ("solid", "dashed")):
+            stops = [[point] for point in cell.scatterers[cell.sees[user]]] or [[]]
+            for via in stops:
+                path = _columns(np.array([cell.users[user], *via, (0, 0)]))
+                for name, value in zip(rays, (path["across"], path["ahead"], colour, dash)):
+                    rays[name].append(value)
+        self.rays.data = rays
+        self.plot.title.text = f"User {case.user} is {np.hypot(*cell.users[case.user]):.0f} m from the base station"
+        if case.other is not None:
+            apart, shared = np.hypot(*np.diff(cell.users[pair], axis=0)[0]), cell.sees[pair].all(0).sum()
+            common = f", {shared} scatterer{'' if shared == 1 else 's'} in common" if len(cell.scatterers) else ""
+            self.plot.title.text = f"{apart:.0f} m apart{common}"
+
+    def _tapped(self, attribute: str, old: list[int], new: list[int]) -> None:
+        if new:
+            self.users.selected.indices = []
+            self.pick(new[0], None)
+
+
+def _columns(points: Any) -> dict[str, Any]:
+    """The base station faces +x, which is drawn upwards, with positive azimuths to the right as on the maps."""
+    return {"across": points[:, 1], "ahead": points[:, 0]}
