@@ -28,3 +28,8 @@ def to_db(ratio: Any) -> Any:
 def from_db(decibels: Any) -> Any:
     """The power ratio of a value in dB."""
     return 10 ** (decibels / 10)
+
+
+def root_mean_square(values: Complex) -> float:
+    """A scale to divide by: found in double precision, and 1 if there is nothing but zeros."""
+    return float(np.sqrt(np.square(abs(values), dtype=np.float64).sum() / max(values.size, 1))) or 1.0

@@ -1,0 +1,98 @@
+"""How a user's channel moves from slot to slot, learnt from the tracks of one frame.
+
+    h_s = a_s exp(j (2 pi cfo s + jitter_s)) g_s,    g_s = rho g_(s-1) + innovation
+
+Every user has a CFO of its own. rho, the spread of the CFOs and the variances of a and of the jitter
+are the frame's. With a large jitter only the modulus of an inner product counts.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+from numpy import float32 as f32
+
+from uraviz.core.power import TINY
+from uraviz.core.types import Complex, Flags, Real
+
+CFO_STEPS_PER_SLOT = 12  # the grid then errs by at most pi / 24 at either end of the frame
+LEAST_PHASE_VAR = 0.005  # about what that grid leaves
+LEAST_GAIN_VAR = 0.001
+ANY_CFO_SHARE = 0.03  # of the prior, kept for a user unlike the others
+LONGEST_LAG = 4  # further apart, fast fading leaves only chance correlation
+MEDIAN_SQUARE = 0.455  # of a standard normal variable
+
+
+@cache
+def cfo_grid(slots: int) -> tuple[Real, Complex]:
+    """The CFOs that are tried, (steps,), and how far each has turned in each slot, (slots, steps)."""
+    cfos = np.fft.fftfreq(CFO_STEPS_PER_SLOT * slots)
+    return cfos, np.exp(2j * np.pi * np.outer(np.arange(slots), cfos)).astype(np.complex64)
+
+
+@dataclass(frozen=True, eq=False)
+class Drift:
+    """The defaults are cautious: they hold until there are tracks to learn from.
+
+    correlation: rho. error_share: of a row's energy. cfo_prior: (steps,) on `cfo_grid`, or one number if flat.
+    """
+
+    correlation: float = 0.95
+    error_share: float = 0.2
+    phase_var: float = 1.0
+    gain_var: float = 0.03
+    cfo_prior: Real | float = 1.0
+
+    def cfo_posterior(self, phasors: Complex) -> tuple[Real, Complex]:
+        """phasors: (tracks, slots), each slot's phase, with the inverse of its variance for a length.
+
+        Returns each CFO's probability and the phasor in slot 0 that goes with it, both (tracks, steps).
+        """
+        sums = phasors @ cfo_grid(phasors.shape[1])[1].conj()
+        lengths = abs(sums)
+        chances = np.exp(np.maximum(lengths - lengths.max(1, keepdims=True), -40)) * self.cfo_prior
+        return chances / chances.sum(1, keepdims=True), sums * (1 / (lengths + f32(TINY)))
+
+    def learnt(self, grams: Complex, clean: Flags) -> "Drift":
+        """grams: (tracks, slots, slots), inner products of a track's rows. clean: (tracks, slots), rows to trust."""
+        long = clean.sum(1) >= max(clean.shape[1] / 2, 2)
+        if not long.any():
+            return self
+        grams, clean = grams[long], clean[long]
+        norms = np.sqrt(np.einsum("kss->ks", grams).real) + f32(TINY)
+        cosines = grams / norms[:, :, None] / norms[:, None] * (clean[:, :, None] & clean[:, None])
+        amplitudes = norms / ((norms * clean).sum(1) / clean.sum(1))[:, None]
+        gain_var = max(_robust_var(amplitudes[clean] - 1), LEAST_GAIN_VAR)
+        return replace(self, gain_var=gain_var)._with_fading(abs(cosines), clean)._with_phases(cosines, clean)
+
+    def _with_fading(self, cosines: Real, clean: Flags) -> "Drift":
+        """Fit (1 - error_share) rho^lag to the median correlation at each lag."""
+        lags = range(1, min(clean.shape[1], LONGEST_LAG + 1))
+        pairs = {lag: np.diagonal(cosines, lag, 1, 2)[clean[:, lag:] & clean[:, :-lag]] for lag in lags}
+        logs = {lag: np.log(np.median(each) + TINY) for lag, each in pairs.items() if len(each)}
+        if not logs:
+            return self
+        (first, near), (last, far) = min(logs.items()), max(logs.items())
+        slope = min((far - near) / max(last - first, 1), 0)
+        error_share = np.clip(1 - np.exp(near - slope * first), 1e-3, 0.9)
+        return replace(self, correlation=float(np.exp(slope)), error_share=float(error_share))
+
+    def _with_phases(self, cosines: Complex, clean: Flags) -> "Drift":
+        """The jitter about each track's best CFO, then the CFOs' distribution by one step of EM."""
+        every, counts = np.arange(len(clean)), clean.sum(1)
+        central = abs(cosines).sum(1).argmax(1)
+        phasors = np.exp(1j * np.angle(cosines[every, :, central])).astype(np.complex64) * clean
+        turns = cfo_grid(clean.shape[1])[1]
+        sums = phasors @ turns.conj()
+        best = abs(sums).argmax(1)
+        errors = np.angle(phasors * (turns.T[best] * sums[every, best, None]).conj())
+        errors *= np.sqrt(counts / np.maximum(counts - 2, 1))[:, None]
+        phase_var = max(_robust_var(errors[clean]), LEAST_PHASE_VAR)
+        found = Drift().cfo_posterior(phasors / f32(phase_var))[0].sum(0)
+        # Few tracks say little about the next one.
+        anywhere = max(ANY_CFO_SHARE * len(clean), 1) / len(found)
+        return replace(self, phase_var=phase_var, cfo_prior=(found + anywhere) / len(clean))
+
+
+def _robust_var(errors: Real) -> float:
+    return float(np.median(errors**2)) / MEDIAN_SQUARE

@@ -1,0 +1,113 @@
+"""Give each track the row of a slot that its forecast explains, and let colliding tracks share one."""
+
+import numpy as np
+from numpy import float32 as f32
+from scipy.optimize import linear_sum_assignment
+
+from uraviz.core.power import TINY
+from uraviz.core.stitching.tracks import Forecast, Rows, Tracks
+from uraviz.core.types import GAP, Complex, Index, Real
+
+# The stated variances count as this many beams; beyond that a row's own misfit tells its error.
+STATED_BEAMS = 8
+MOST_JOINERS = 3  # further tracks on one codeword
+FINEST_MISFIT = 1e-5  # of a row's energy: the resolution of single precision
+CERTAINTY_TEMPERING = 0.5
+
+
+def misfit_ratio(beams: Complex, error_var: Real, forecast: Forecast) -> tuple[Real, Real]:
+    """What a track leaves of a row, over the row's own energy; and the price in nats of its free gain.
+
+    The part of a row r across the mean m counts in full. The part along it, r = alpha m, counts only as far as
+    the phase and length of alpha were foreseen: ||r - m||^2 at one extreme, ||r||^2 (1 - cos^2) at the other.
+    beams: (rows, beams). Returns (rows, tracks) twice.
+    """
+    energy, expected = np.vecdot(beams, beams).real[:, None], np.vecdot(forecast.mean, forecast.mean).real + f32(TINY)
+    inner = beams @ (forecast.mean.conj() / expected[:, None]).T
+    length = abs(inner)
+    stated = STATED_BEAMS * (error_var[:, None] + forecast.var) + FINEST_MISFIT * energy + f32(TINY)
+    across = np.maximum(energy - length**2 * expected, 0) + stated
+    blur = across / (2 * (beams.shape[1] + STATED_BEAMS))
+    of_length = blur / (blur + expected * forecast.gain_var)
+    of_phase = blur / (blur + expected * forecast.phase_var)
+    along = expected * (of_length * (length - 1) ** 2 + 2 * of_phase * (length - inner.real))
+    return (across + along) / (energy + stated), -0.5 * np.log(of_length * of_phase + f32(TINY))
+
+
+def evidence(beams: Complex, error_var: Real, forecast: Forecast) -> Real:
+    """The log-likelihood ratio that a row is a track's rather than noise of unknown power: (rows, tracks)."""
+    ratio, price = misfit_ratio(beams, error_var, forecast)
+    return -(beams.shape[1] + STATED_BEAMS) * np.log(ratio) - price
+
+
+def match(tracks: Tracks, slot: int, forecast: Forecast, rows: Rows, threshold: float) -> Index:
+    """Record in `tracks` the assignment with the most evidence above the threshold. Returns each track's row or GAP."""
+    scores = evidence(rows.beams, rows.error_var, forecast) - f32(threshold)
+    won, winners = linear_sum_assignment(np.maximum(scores, 0), maximize=True)
+    won, winners = won[scores[won, winners] > 0], winners[scores[won, winners] > 0]
+    picked, margin = np.full(len(tracks), GAP), np.zeros(len(tracks), f32)
+    picked[winners], margin[winners] = won, scores[won, winners]
+    certainty = _certainty(scores, won, winners)
+
+    for _ in range(MOST_JOINERS):
+        if not len(joiners := _join(rows, forecast, picked, margin, threshold)):
+            break
+        certainty[joiners] = 1 / (1 + np.exp(-CERTAINTY_TEMPERING * margin[joiners]))
+
+    holders = np.flatnonzero(picked != GAP)
+    mine = forecast[holders]
+    tracks.record(slot, holders, own_shares(rows, picked[holders], mine), mine.mean * mine.phasor.conj()[:, None])
+    tracks.evidence[:, slot], tracks.certainty[:, slot] = margin, certainty
+    return picked
+
+
+def own_shares(rows: Rows, picked: Index, forecast: Forecast) -> Rows:
+    """Each track's row less the other tracks on it. picked: (tracks,), with no gap."""
+    shares = rows[picked]
+    shared = np.flatnonzero(np.bincount(picked)[picked] > 1)
+    if len(shared):
+        others = ((picked[shared, None] == picked[shared]) ^ np.eye(len(shared), dtype=bool)).astype(f32)
+        whole, theirs = shares.beams[shared], forecast[shared]
+        parts = _fitted(whole - others @ _fitted(whole, theirs), theirs)
+        shares.beams[shared] -= others @ parts
+        shares.error_var[shared] += others @ theirs.var
+    return shares
+
+
+def _fitted(beams: Complex, forecast: Forecast) -> Complex:
+    """Each track's mean, turned towards its row as far as its phase is unknown. The row may hold others too."""
+    inner = np.vecdot(forecast.mean, beams)
+    left = np.vecdot(beams, beams).real + np.vecdot(forecast.mean, forecast.mean).real - 2 * abs(inner)
+    pull = inner + abs(left) / (2 * STATED_BEAMS * forecast.phase_var)
+    return forecast.mean * np.exp(1j * np.angle(pull)).astype(np.complex64)[:, None]
+
+
+def _join(rows: Rows, forecast: Forecast, picked: Index, margin: Real, threshold: float) -> Index:
+    """Move tracks to what others leave of their rows, where that fits better. Changes `picked` and `margin`."""
+    holders = np.flatnonzero(picked != GAP)
+    if not len(holders):
+        return holders
+    mine = forecast[holders]
+    shares = own_shares(rows, picked[holders], mine)
+    scores = evidence(shares.beams - _fitted(shares.beams, mine), shares.error_var + mine.var, forecast) - f32(
+        threshold
+    )
+    scores[picked[holders, None] == picked] = 0
+    hosts, gains = picked[holders[scores.argmax(0)]], scores.max(0) - margin
+    moved, touched = [], set[int]()
+    for track in np.argsort(-gains)[: np.count_nonzero(gains > 0)]:
+        if not touched & (involved := {hosts[track], picked[track]} - {GAP}):
+            touched |= involved
+            picked[track], margin[track] = hosts[track], margin[track] + gains[track]
+            moved.append(track)
+    return np.array(moved, np.int64)
+
+
+def _certainty(scores: Real, won: Index, winners: Index) -> Real:
+    """The probability of each track's row against a gap, a free row, or a swap with another track: (tracks,)."""
+    own, certainty = scores[won, winners], np.zeros(scores.shape[1], f32)
+    rivals = scores[:, winners] - own
+    rivals[won] += np.maximum(scores[won][:, winners], 0).T - own[:, None]
+    odds = np.exp(np.clip(CERTAINTY_TEMPERING * rivals, -40, 40)).sum(0) + np.exp(-CERTAINTY_TEMPERING * own)
+    certainty[winners] = np.minimum(1 / odds, 1)
+    return certainty

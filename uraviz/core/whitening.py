@@ -1,0 +1,60 @@
+"""Linear maps of the beams that play down the directions in which some set of vectors is strong."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy import float32 as f32
+
+from uraviz.core.power import TINY, power
+from uraviz.core.types import Complex, Real
+
+QUIETEST_BEAM = 0.01  # of the mean power: a silent beam is not amplified without bound
+
+
+@dataclass(frozen=True, eq=False)
+class Whitening:
+    """Scale each beam by `weights`, (beams,), then the orthonormal `directions`, (beams, rank), by `factors`."""
+
+    weights: Real
+    directions: Complex
+    factors: Real
+
+    @classmethod
+    def scaling(cls, beams: int, weight: float) -> "Whitening":
+        return cls(np.full(beams, weight, f32), np.zeros((beams, 0), np.complex64), np.zeros(0, f32))
+
+    @classmethod
+    def of_noise(cls, noise: Complex) -> "Whitening":
+        """Give noise like this, (..., beams), unit power in every direction that stands out from chance."""
+        noise = noise.reshape(-1, noise.shape[-1])
+        strengths = power(noise).mean(0)
+        weights = 1 / np.sqrt(strengths + f32(QUIETEST_BEAM) * strengths.mean() + f32(TINY))
+        values, directions = principal_directions(noise * weights)
+        # White noise spreads its sample eigenvalues up to the Marchenko-Pastur edge.
+        aspect = noise.shape[1] / len(noise)
+        bulk = np.median(values) / max(aspect, 1)
+        strong = values > bulk * (1 + np.sqrt(aspect)) ** 2 + TINY
+        factors = np.sqrt(np.maximum(bulk * (1 + aspect) / values[strong], QUIETEST_BEAM)).astype(f32)
+        return cls(weights, directions[:, strong], factors)
+
+    def apply(self, vectors: Complex) -> Complex:
+        return self._stretch(vectors * self.weights, self.factors)
+
+    def undo(self, vectors: Complex) -> Complex:
+        return self._stretch(vectors, 1 / self.factors) * (1 / self.weights)
+
+    def _stretch(self, vectors: Complex, factors: Real) -> Complex:
+        if not len(factors):
+            return vectors
+        flat = vectors.reshape(-1, vectors.shape[-1])
+        return (flat + (flat @ self.directions * (factors - 1)) @ self.directions.conj().T).reshape(vectors.shape)
+
+
+def principal_directions(vectors: Complex) -> tuple[Real, Complex]:
+    """The eigenvalues, (rank,), and eigenvectors, (beams, rank), of the mean of v^H v. vectors: (count, beams)."""
+    count, beams = vectors.shape
+    if count < beams:
+        _, singular, rows = np.linalg.svd(vectors, full_matrices=False)
+        return singular**2 / max(count, 1), rows.conj().T
+    values, directions = np.linalg.eigh(vectors.conj().T @ vectors)
+    return np.maximum(values, 0) / count, directions

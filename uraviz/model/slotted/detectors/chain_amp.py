@@ -1,0 +1,87 @@
+"""Chain AMP: the blind detector of the receiver `best`."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import param
+
+from uraviz.core.array import PlanarArray
+from uraviz.core.detection.chain_amp import ChainState, chain_amp, signal_profile
+from uraviz.core.parallel import CORES
+from uraviz.core.power import power, root_mean_square
+from uraviz.errors import require_memory
+from uraviz.model.records import FrameFormat, SideInfo
+from uraviz.model.slotted.records import SlotDetection, SlottedCapture, SlottedFormat
+from uraviz.model.slotted.stages import Detector
+
+UNSETTLED_ABOVE = 0.05  # squared relative change in the last iteration
+
+
+def beams_per_level(array: PlanarArray) -> int:
+    """The chain runs along the longer side of the array."""
+    return array.rows if array.rows <= array.cols else 1
+
+
+class ChainAmp(Detector):
+    """Blind AMP that learns from the slot how strong users are and how their power clusters in angle."""
+
+    key, order = "chain-amp", 4
+
+    iterations = param.Integer(
+        16, bounds=(1, 200), softbounds=(1, 60), label="Iterations (T)", doc="At most this many; fewer if it settles."
+    )
+    working_set = param.Number(
+        2.5,
+        bounds=(0, 100),
+        softbounds=(0, 8),
+        step=0.5,
+        label="Working set (rows per sample)",
+        doc="Iterate on this many of the likeliest codewords; 0 takes them all.",
+    )
+
+    def check(self, format: FrameFormat) -> None:
+        assert isinstance(format, SlottedFormat)
+        rows, beams = self._working_rows(format), format.array.antennas
+        every_slot = format.slots * rows * (32 * beams + 16 * format.samples)
+        trace = format.slots * self.iterations * 8 * beams * min(2 * format.samples, rows)
+        scratch = CORES * beams * (8 * format.codewords + 80 * rows)
+        require_memory(every_slot + trace + scratch, "codeword_bits, antennas, slots or iterations")
+
+    def detect(self, capture: SlottedCapture, slot: int, told: SideInfo) -> Iterator[SlotDetection]:
+        format, scale = capture.format, root_mean_square(capture.beams[slot])
+        found = SlotDetection(codewords=np.zeros(0, np.int64), beams=capture.beams[slot, :0])
+        received = capture.beams[slot] / np.float32(scale)
+        states = chain_amp(
+            capture.unit_codebook,
+            received,
+            signal_profile(received),
+            beams_per_level(format.array),
+            self.iterations,
+            self._working_rows(format),
+        )
+        for iteration, state in enumerate(states, start=1):
+            if state.diverged:
+                yield replace(found, note="diverged")
+                return
+            found = _detection(capture, state, scale)
+            unsettled = iteration == self.iterations and state.change > UNSETTLED_ABOVE
+            yield replace(found, note=f"had not settled after {iteration} iterations") if unsettled else found
+
+    def _working_rows(self, format: SlottedFormat) -> int:
+        wanted = max(round(self.working_set * format.samples), 1) if self.working_set else format.codewords
+        return min(wanted, format.codewords)
+
+
+def _detection(capture: SlottedCapture, state: ChainState, scale: float) -> SlotDetection:
+    """The rows that are more likely active than not, on the scale of the capture."""
+    gains = np.float32(scale) / capture.unit_codebook.norms[state.rows]
+    kept = np.flatnonzero(state.activity > 0.5)
+    return SlotDetection(
+        codewords=state.rows[kept],
+        beams=state.estimate.T[kept] * gains[kept, None],
+        error_var=state.error_var * np.float32(np.median(gains)) ** 2,
+        candidates=state.rows,
+        candidate_power=power(state.estimate).mean(0) * gains**2,
+        metrics={"residual": state.residual},
+    )

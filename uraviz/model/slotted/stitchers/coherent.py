@@ -1,0 +1,85 @@
+"""Stitching by the complex channel, which tells apart users whose magnitudes look alike."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import param
+
+from uraviz.core.power import unit_rows
+from uraviz.core.stitching.coherent import adopt, coherent_stitching, listed_rows, whiten
+from uraviz.core.stitching.drift import Drift
+from uraviz.core.stitching.matching import misfit_ratio
+from uraviz.core.stitching.tracks import Tracks
+from uraviz.core.types import Complex, Index, Real
+from uraviz.errors import require_memory
+from uraviz.model.records import FrameFormat, SideInfo
+from uraviz.model.slotted.records import Detections, SlottedCapture, SlottedFormat, Stitching
+from uraviz.model.slotted.stages import Stitcher
+
+
+@dataclass(frozen=True, eq=False)
+class TrackPhases:
+    """The `state` of a coherent step. cfo: (tracks,), in subcarrier spacings."""
+
+    cfo: Real
+
+
+def stitching_of(tracks: Tracks, drift: Drift, label: str, slot: int | None, least_rows: int = 1) -> Stitching:
+    """A snapshot of the tracks that have enough rows. Confidence is the chance that all of those are right."""
+    shown = tracks.lengths >= min(least_rows, tracks.held.shape[1])
+    return Stitching(
+        tracks=tracks.codewords[shown],
+        label=label,
+        slot=slot,
+        confidence=tracks.certainty[shown].prod(1).astype(float) if tracks.held.shape[1] > 1 else None,
+        metrics={"fading_correlation": drift.correlation},
+        state=TrackPhases(tracks.cfo(drift)[shown]),
+    )
+
+
+class Coherent(Stitcher):
+    """Follows each user's complex channel through the slots, learning its CFO and how fast the fading moves."""
+
+    key, order = "coherent", 3
+
+    rounds = param.Integer(
+        4, bounds=(1, 50), softbounds=(1, 12), label="Rounds", doc="Passes over all slots; fewer if nothing changes."
+    )
+
+    def check(self, format: FrameFormat) -> None:
+        assert isinstance(format, SlottedFormat)
+        # At worst no row matches any other, and each is a track of its own.
+        tracks = format.slots * min(format.samples, format.codewords)
+        require_memory(24 * tracks * format.slots * format.array.antennas, "slots, samples or antennas")
+
+    def stitch(self, capture: SlottedCapture, detections: Detections, told: SideInfo) -> Iterator[Stitching]:
+        for round_number, slot, tracks, drift in coherent_stitching(*_lists(detections), self.rounds):
+            label = f"Coherent round {round_number + 1}, slot {slot}"
+            yield stitching_of(tracks, drift, label, slot, least_rows=2 if round_number else 1)
+
+    def features(self, capture: SlottedCapture, detections: Detections) -> list[Real]:
+        """The whitened unit rows, real parts then imaginary, each turned back by the CFO of its track."""
+        codewords, beams = _lists(detections)
+        *_, (_, _, tracks, drift) = coherent_stitching(codewords, beams, self.rounds)
+        cfo, features = tracks.cfo(drift), []
+        for slot, detection in enumerate(detections):
+            turns = np.zeros(len(detection.codewords) + 1)
+            turns[detection.rows_of(tracks.codewords[:, slot])] = cfo * slot
+            rows = unit_rows(beams[slot]) * np.exp(-2j * np.pi * turns[:-1, None])
+            features.append(np.hstack([rows.real, rows.imag]).astype(np.float32))
+        return features
+
+    def costs(self, capture: SlottedCapture, detections: Detections, tracks: Index) -> list[Real]:
+        """The share of a row's energy that a track's forecast leaves: 0 is a perfect fit, 1 no fit at all."""
+        lists = _lists(detections)
+        drift = adopt(tracks, listed_rows(*lists, Drift())).learn(Drift())
+        slots = listed_rows(*lists, drift)
+        known = adopt(tracks, slots)
+        return [
+            misfit_ratio(rows.beams, rows.error_var, known.forecast(slot, drift))[0] for slot, rows in enumerate(slots)
+        ]
+
+
+def _lists(detections: Detections) -> tuple[list[Index], list[Complex]]:
+    return [each.codewords for each in detections], whiten([each.beams for each in detections])
