@@ -1,0 +1,65 @@
+"""A sweep's figure as a HoloViews object, to which a notebook can add with `*` and `+`."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import holoviews as hv
+import holoviews.plotting.bokeh
+
+from uraviz.plots.charts.looks import SHARE_LABEL, Look, cause_colour, looks
+from uraviz.sweeps.chart import CauseMix, Chart, Curve
+
+SIZE = {"frame_width": 520, "frame_height": 340, "backend": "bokeh"}
+
+
+def compose(shown: Chart | Sequence[CauseMix]) -> Any:
+    _prepare_notebook()
+    if not isinstance(shown, Chart):
+        return hv.Layout([_bars(mix) for mix in shown]).cols(1)
+    layers = [layer for curve, look in zip(shown.curves, looks(shown)) for layer in _layers(shown, curve, look)]
+    axes = {"xlabel": shown.x_label, "ylabel": shown.y_label, "xlim": shown.x_range, "ylim": shown.y_range}
+    return hv.Overlay(layers).opts(
+        title=_literal(shown.title), logy=shown.log, show_grid=True, legend_position="right", **axes, **SIZE
+    )
+
+
+def _layers(chart: Chart, curve: Curve, look: Look) -> Iterator[Any]:
+    x, y = hv.Dimension("x", label=chart.x_label), hv.Dimension("y", label=chart.y_label)
+    shared = {"alpha": look.alpha, "logy": chart.log, "backend": "bokeh"}
+    if curve.role != "published":
+        line = hv.Curve(curve.line, x, y, label=curve.label)
+        yield line.opts(color=look.colour, line_dash=list(look.dash) or "solid", **shared)
+    if look.marker:
+        marks = chart.placed(curve)
+        whiskers = [(mark.x, mark.low, mark.x, mark.high) for mark in marks if mark.low <= mark.high]
+        yield hv.Segments(whiskers, [x, y, "x1", "y1"]).opts(color=look.colour, **shared)
+        rows = [(mark.x, mark.y, mark.detail, look.marker_of(mark), look.colour_of(mark)) for mark in marks]
+        yield hv.Scatter(rows, x, [y, "detail", "marker", "colour"], label=curve.label).opts(
+            marker=hv.dim("marker"),
+            color=hv.dim("colour"),
+            size=14 if look.marker == "star" else 8,
+            hover_tooltips=[(curve.label, "@detail")],
+            **shared,
+        )
+
+
+def _bars(mix: CauseMix) -> Any:
+    rows = [(f"{x:g}", cause, share) for cause, shares in mix.shares.items() for x, share in zip(mix.x, shares)]
+    bars = hv.Bars(rows, [hv.Dimension("x", label=mix.x_label), "cause"], hv.Dimension("share", label=SHARE_LABEL))
+    colours = {cause: cause_colour(cause) for cause in mix.counts}
+    return bars.opts(
+        stacked=True, cmap=colours, title=_literal(mix.title), legend_position="right", tools=["hover"], **SIZE
+    )
+
+
+def _literal(title: str) -> str:
+    """HoloViews takes a title as a format string."""
+    return title.replace("{", "{{").replace("}", "}}")
+
+
+def _prepare_notebook() -> None:
+    """Without the extension a notebook shows only text. Inline, it works offline."""
+    in_notebook = "ipykernel" in sys.modules and sys.modules["IPython"].get_ipython() is not None
+    if in_notebook and not hv.extension._loaded:
+        hv.extension("bokeh", inline=True, logo=False)

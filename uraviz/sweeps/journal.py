@@ -1,0 +1,165 @@
+"""The format of a stored sweep: JSON, one record a line, only ever appended to.
+
+The first line is the plan. Each run adds a line with its limits, then a line for each frame.
+A last line without its end is what a kill or a full disk left behind, and is passed over.
+"""
+
+import json
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from typing import Any, BinaryIO
+
+from uraviz.analysis.score import Score
+from uraviz.errors import InputError
+from uraviz.sweeps.budget import Budget
+from uraviz.sweeps.frames import Outcome
+from uraviz.sweeps.ledger import Ledger
+from uraviz.sweeps.plan import MOST_POINTS, Plan, Point
+from uraviz.version import __version__
+
+FORMAT, FORMAT_VERSION = "uraviz-sweep", 1
+LONGEST_LINE = 2**20
+COUNTS = ("sent", "missed", "listed", "false")
+_MALFORMED = (ValueError, TypeError, KeyError, AttributeError, IndexError, OverflowError, RecursionError, StopIteration)
+
+
+def plan_line(plan: Plan) -> bytes:
+    return _line({"format": FORMAT, "format_version": FORMAT_VERSION, "version": __version__, **_described(plan)})
+
+
+def run_line(budget: Budget) -> bytes:
+    return _line({"limits": asdict(budget), "version": __version__})
+
+
+def frame_lines(point: Point, outcomes: Sequence[Outcome]) -> bytes:
+    return b"".join(_line({"receiver": point.receiver, "at": point.values, **_flat(each)}) for each in outcomes)
+
+
+def read_plan(file: BinaryIO, name: str) -> Plan:
+    """`name` is what messages call the file."""
+    file.seek(0)
+    try:
+        header = json.loads(file.readline(LONGEST_LINE))
+        known, format_version = header["format"] == FORMAT, int(header["format_version"])
+    except _MALFORMED:
+        known = False
+    if not known:
+        raise InputError(f"{name!r} is not a stored uraviz sweep.")
+    if format_version > FORMAT_VERSION:
+        raise InputError(
+            f"{name!r} is in sweep format {format_version}, and uraviz {__version__} reads up to format "
+            f"{FORMAT_VERSION}. Upgrade uraviz."
+        )
+    try:
+        return _plan_from(header)
+    except _MALFORMED:
+        raise InputError(f"{name!r} is damaged at line 1.") from None
+
+
+def replay(file: BinaryIO, name: str, plan: Plan, budget: Budget | None = None) -> tuple[Ledger, int]:
+    """Count the stored frames under these limits, or the last run's. Also returns the length of the whole lines."""
+    runs = [record for _, record in _records(file, name, only=b'"limits"')] if budget is None else []
+    ledger, grid, number = Ledger(plan, budget or Budget.of()), set(plan.grid), 1
+    try:
+        ledger.budget = Budget.of(**runs[-1]["limits"]) if runs else ledger.budget
+        for number, record in _records(file, name):  # noqa: B007  (the handler names the line)
+            if "limits" in record:
+                ledger.versions = list(dict.fromkeys([*ledger.versions, str(record["version"])]))
+                continue
+            point = Point(record["receiver"], tuple(record["at"]))
+            if Point(point.receiver, point.values[: len(plan.drawn_axes)]) not in grid:
+                raise ValueError("not a point of this sweep")
+            ledger.count(point, _outcome_from(record))
+    except _Damaged:
+        raise
+    except _MALFORMED:
+        raise _Damaged(name, number) from None
+    return ledger, file.tell()
+
+
+def difference(stored: Plan, wanted: Plan) -> str | None:
+    """The first thing in which two plans differ, in words. A setting that one version lacks is passed over."""
+    old, new = (json.loads(_line(_described(plan))) for plan in (stored, wanted))
+    pairs = [("receivers", sorted(old["settings"]), sorted(new["settings"]))]
+    pairs += [("swept settings", list(old["over"]), list(new["over"]))]
+    pairs += [(name, old[name], new[name]) for name in ("target_pe", "causes", "genies")]
+    pairs += [(name, values, new["over"].get(name)) for name, values in old["over"].items()]
+    for receiver, settings in old["settings"].items():
+        now = new["settings"].get(receiver, {})
+        pairs += [(name, value, now.get(name, value)) for name, value in settings.items() if name not in old["over"]]
+    return next((f"{name} {_short(was)}, not {_short(now)}" for name, was, now in pairs if was != now), None)
+
+
+class _Damaged(InputError):
+    def __init__(self, name: str, line: int) -> None:
+        super().__init__(f"{name!r} is damaged at line {line}. Delete that line, and its frames will be redone.")
+
+
+def _records(file: BinaryIO, name: str, only: bytes = b"") -> Iterator[tuple[int, dict[str, Any]]]:
+    """The lines after the first that hold `only`, numbered. Leaves the file at the end of the last whole line."""
+    file.seek(0)
+    for number, line in enumerate(iter(lambda: file.readline(LONGEST_LINE), b""), start=1):
+        if not line.endswith(b"\n") and len(line) < LONGEST_LINE:
+            file.seek(-len(line), 1)
+            return
+        if number > 1 and only in line and line.strip():
+            try:
+                yield number, dict(json.loads(line))
+            except _MALFORMED:
+                raise _Damaged(name, number) from None
+
+
+def _described(plan: Plan) -> dict[str, Any]:
+    switches = {"target_pe": plan.target_pe, "causes": plan.causes, "genies": plan.genies}
+    return {"seed": plan.seed, "over": plan.axes, **switches, "settings": plan.settings}
+
+
+def _plan_from(header: dict[str, Any]) -> Plan:
+    axes = {name: tuple(values) for name, values in header["over"].items()}
+    target_pe = None if header["target_pe"] is None else float(header["target_pe"])
+    plan = Plan(header["settings"], axes, target_pe, bool(header["causes"]), bool(header["genies"]), from_file=True)
+    numbers = [*axes[plan.drawn_axes[0]], *(axes["snr_db"] if target_pe is not None else ())]
+    points = len(plan.receivers) * math.prod(len(axes[name]) for name in plan.drawn_axes)
+    well_formed = (
+        len(plan.drawn_axes) <= 2
+        and 0 < points <= MOST_POINTS
+        and all(axes.values())
+        and all(map(math.isfinite, numbers))
+        and all(isinstance(value, str | int | float) for values in axes.values() for value in values)
+        and all(isinstance(settings["preset"], str) for settings in plan.settings.values())
+        and isinstance(plan.seed, int)
+        and (target_pe is None or (0 < target_pe <= 1 and list(axes)[-1] == "snr_db"))
+    )
+    if not well_formed:
+        raise ValueError("not a plan")
+    return plan
+
+
+def _flat(outcome: Outcome) -> dict[str, Any]:
+    score = outcome.score
+    counts = {} if score is None else {name: getattr(score, name) for name in (*COUNTS, "measures")}
+    optional = {name: value for name in ("causes", "error") if (value := getattr(outcome, name))}
+    return {"seed": outcome.seed, **counts, **optional, "seconds": outcome.seconds}
+
+
+def _outcome_from(record: dict[str, Any]) -> Outcome:
+    score, seconds = None, float(record["seconds"])
+    if "sent" in record:
+        sent, missed, listed, false = (int(record[name]) for name in COUNTS)
+        score = Score(sent, missed, listed, false, {name: float(value) for name, value in record["measures"].items()})
+        if not (0 <= missed <= sent and 0 <= false <= listed and all(map(math.isfinite, score.measures.values()))):
+            raise ValueError("impossible counts")
+    if not 0 <= seconds < math.inf:
+        raise ValueError("impossible time")
+    causes = {cause: int(count) for cause, count in record.get("causes", {}).items()}
+    return Outcome(int(record["seed"]), score, causes, seconds, str(record.get("error", "")))
+
+
+def _line(record: dict[str, Any]) -> bytes:
+    return json.dumps(record, separators=(",", ":"), default=str).encode() + b"\n"
+
+
+def _short(value: Any) -> str:
+    text = ",".join(map(str, value)) if isinstance(value, list) else str(value)
+    return text if len(text) <= 60 else f"{text[:28]}...{text[-28:]}"

@@ -1,0 +1,80 @@
+"""A sweep as tidy tables: one row a point. What was not measured is NaN, never zero."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from uraviz.sweeps.ledger import Ledger
+from uraviz.sweeps.plan import Point
+from uraviz.sweeps.scores import SNRS, snr_offset
+
+COUNTS = ("frames", "missed", "false", "p_md", "p_fa", "pe", "pe_low", "pe_high", "stop")
+
+
+def count_table(ledger: Ledger, scores: Sequence[str] = ()) -> pd.DataFrame:
+    """The columns of the CSV, then the mean and interval of any further scores."""
+    rows = []
+    for point in ledger.points():
+        tally = ledger.tally(point)
+        rates = (tally.moments("p_md").mean, tally.moments("p_fa").mean, *tally.estimate())
+        row = _where(ledger, point) | dict(
+            zip(COUNTS, (tally.frames, tally.missed, tally.false, *rates, ledger.status(point)))
+        )
+        for score in scores:
+            row |= dict(zip((score, f"{score}_low", f"{score}_high"), tally.estimate(score)))
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def full_table(ledger: Ledger) -> pd.DataFrame:
+    """All that the seed decides, so times are left out."""
+    rows, elsewhere = [], {*COUNTS, *ledger.plan.axes, "decode_seconds"}
+    for point in ledger.points():
+        tally, setup = ledger.tally(point), ledger.plan.setup_if_known(point)
+        means = {name: each.mean for name, each in tally.scores.items() if name not in elsewhere}
+        snr = dict.fromkeys(SNRS, math.nan) if setup is None else asdict(setup.link.snr)
+        rows.append({"sent": tally.sent, "crashed": tally.crashed, "worst_seed": tally.worst_seed, **snr, **means})
+    return count_table(ledger).join(pd.DataFrame(rows).astype({"worst_seed": "Int64"}))
+
+
+def required_table(ledger: Ledger) -> pd.DataFrame:
+    rows = []
+    for point in ledger.plan.grid:
+        required = ledger.required(point)
+        found = {"snr_db": required.snr_db, "snr_db_low": required.low, "snr_db_high": required.high}
+        kinds = {name: required.snr_db + snr_offset(ledger.plan, point, name) for name in SNRS}
+        frames = sum(ledger.tally(probe).frames for probe in ledger.probes(point))
+        rows.append(_where(ledger, point) | found | kinds | {"frames": frames, "status": required.status})
+    return pd.DataFrame(rows)
+
+
+def cause_table(ledger: Ledger) -> pd.DataFrame:
+    rows = (
+        (point, cause, count, count / ledger.tally(point).causes.total())
+        for point in ledger.points()
+        for cause, count in ledger.tally(point).causes.most_common()
+    )
+    return _long_table(ledger, rows, ["cause", "missed", "share"])
+
+
+def crash_table(ledger: Ledger) -> pd.DataFrame:
+    rows = ((point, each.seed, each.error) for point in ledger.points() for each in ledger.tally(point).crashes)
+    return _long_table(ledger, rows, ["seed", "error"])
+
+
+def as_csv(table: pd.DataFrame) -> str:
+    """pgfplots reads `nan` as a missing value, and cannot read quoted cells, so commas in a value become `;`."""
+    plain = table.map(lambda cell: cell.replace(",", ";") if isinstance(cell, str) else cell)
+    return plain.to_csv(index=False, na_rep="nan", lineterminator="\n")
+
+
+def _where(ledger: Ledger, point: Point) -> dict[str, Any]:
+    return {"receiver": point.receiver, **ledger.plan.changes(point)}
+
+
+def _long_table(ledger: Ledger, rows: Iterable[tuple[Any, ...]], columns: list[str]) -> pd.DataFrame:
+    cells = [(point.receiver, *point.values, *rest) for point, *rest in rows]
+    return pd.DataFrame(cells, columns=["receiver", *ledger.plan.axes, *columns])
