@@ -1,7 +1,7 @@
 """What the frame itself suggests about a lost message. The what-ifs then decide between the clues."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +13,8 @@ from uraviz.core.types import GAP
 
 # Beam patterns from this cosine up are look-alikes. On `classroom`, 1 pair of users in 35 is.
 ALIKE = 0.85
+# A stitcher that recovers more than this share of the messages copes with the drift as such.
+MOST = 0.75
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,7 @@ class Clues:
     def _compared(self, mistake: Mistake, other: int) -> str:
         if self.by_power:
             gap = self.channels.level_gap(self.user, other)
-            alike = f"This stitcher goes by power alone, and theirs are {gap:.1f} dB apart"
+            alike = f"This stitcher goes by power alone. Theirs are {gap:.1f} dB apart"
         else:
             alike = f"Their beam patterns are {self.channels.likeness(self.user, other):.2f} alike"
         margin = self.pairings.margin(self.user, mistake.slot)
@@ -137,19 +139,26 @@ class Clues:
         return Clue("user-count", Repair.COUNT, first.slot, first.rival, sentence, direct)
 
     def _drift(self) -> Clue:
-        first, user, cfo = self.mistakes[0], self.user, self.pairings.examiner.truth.cfo
-        if self.by_power and (alike := self.look_alike()):
-            return Clue("look-alike", Repair.DRIFT, alike.slot, alike.other_user, alike.sentence)
-        frame = self.channels.frame
-        if frame.beams is None or len(frame.beams) < 2:
-            why, direct = "The fading is redrawn in every slot.", frame.capture.format.fading == "independent"
-        elif self.by_power:
-            why, direct = f"Fading moves user {user}'s power by {self.channels.level_swing(user):.1f} dB.", True
-        elif (steadiness := self.channels.steadiness(user)) < 0.995 or cfo is None:
-            why, direct = f"Fading leaves user {user}'s channel {steadiness:.2f} alike from slot to slot.", True
-        else:
-            why, direct = f"CFO turns user {user}'s channel by {360 * abs(cfo[user]):.0f}° a slot.", True
-        return Clue("channel-drift", Repair.DRIFT, first.slot, first.rival, f"{self.event(first)} {why}", direct)
+        # Where the stitcher copes with the drift for most users, the likeness is what singles these out.
+        if (self.by_power or self.pairings.examiner.recovered.mean() > MOST) and (alike := self.look_alike()):
+            return replace(alike, repair=Repair.DRIFT)
+        first, frame = self.mistakes[0], self.channels.frame
+        sentence = f"{self.event(first)} {self._how_it_drifts(first)}"
+        direct = frame.beams is not None or frame.capture.format.fading == "independent"
+        return Clue("channel-drift", Repair.DRIFT, first.slot, first.rival, sentence, direct)
+
+    def _how_it_drifts(self, mistake: Mistake) -> str:
+        user, channels, cfo = self.user, self.channels, self.pairings.examiner.truth.cfo
+        if channels.frame.beams is None or len(channels.frame.beams) < 2:
+            return "The fading is redrawn in every slot."
+        if self.by_power and (rival := mistake.rival) is not None:
+            own, theirs = (channels.level_swing(each) for each in (user, rival))
+            gap = channels.level_gap(user, rival)
+            return f"Their powers are {gap:.1f} dB apart, but fading swings them by {own:.1f} and {theirs:.1f} dB."
+        steadiness, turn = channels.steadiness(user), 0 if cfo is None else 360 * abs(cfo[user])
+        changes = [f"fading leaves it correlated by only {steadiness:.2f}"] if steadiness < 0.995 else []
+        changes += [f"CFO turns it by {turn:.0f}°"] if turn >= 0.5 else []
+        return f"User {user}'s channel changes from slot to slot{': ' if changes else ''}{', and '.join(changes)}."
 
     def _estimates(self) -> Clue:
         if alike := self.look_alike():

@@ -1,6 +1,6 @@
 """One cause for each lost message: the first clue that an experiment bears out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,10 +9,11 @@ from uraviz.analysis.causes import Explanation
 from uraviz.analysis.examiner import Examiner
 from uraviz.analysis.slotted.channels import ChannelFacts
 from uraviz.analysis.slotted.clues import Clue, Clues
+from uraviz.analysis.slotted.lists import headroom, overflow
 from uraviz.analysis.slotted.pairings import Pairings
 from uraviz.analysis.slotted.repairs import Frame, Repair
 from uraviz.analysis.slotted.what_ifs import WhatIfs
-from uraviz.core.types import GAP
+from uraviz.core.types import Flags, Real
 from uraviz.model.slotted.receiver import SlottedReceiver
 from uraviz.model.slotted.records import SlottedCapture
 from uraviz.model.slotted.stages import Stitcher
@@ -21,6 +22,8 @@ from uraviz.model.slotted.stages import Stitcher
 NARROW = 0.25
 # A user this many dB under the median one is worth a remark.
 WEAK_DB = 2.0
+# Further under the threshold than this, the detector had simply ruled the codeword out.
+FAINT_DB = 30
 
 
 @dataclass(eq=False)
@@ -72,66 +75,101 @@ class Diagnosis:
         )
 
     def of_recovery(self, user: int) -> Explanation:
-        margins, rivals = self.pairings.clearances
-        slot, sentence = int(margins[user].argmin()), f"User {user}'s message was recovered."
-        if self.by_parity or rivals[user, slot] == GAP:
-            return Explanation(user=user, cause=None, sentence=sentence)
-        margin, other = float(margins[user, slot]), next(iter(self.examiner.senders(slot, rivals[user, slot])), None)
+        plain = Explanation(user=user, cause=None, sentence=f"User {user}'s message was recovered.")
+        slot = int(self._margins[user].argmin())
+        margin = float(self._margins[user, slot])
+        if not np.isfinite(margin):
+            return plain
+        if self.by_parity:
+            sentence = f"Its weakest codeword, in slot {slot}, was {margin:.1f} dB above the detector's threshold."
+            return replace(plain, sentence=f"{plain.sentence} {sentence}", slot=slot, margin=margin)
+        other = next(iter(self.examiner.senders(slot, self.pairings.clearances[1][user, slot])), None)
         swap = "a false codeword" if other is None else f"user {other}'s codeword"
-        sentence += (
-            f" Its closest call was slot {slot}, where a swap for {swap} would have cost"
+        sentence = (
+            f"{plain.sentence} Its closest call was slot {slot}, where a swap for {swap} would have cost"
             f" {abs(margin):.2g} {'more' if margin >= 0 else 'less'}."
         )
-        if self._usual_margin > 0:
+        if sharers := set(self.examiner.senders(slot, self.frame.sent[user, slot])) - {user}:
+            sentence += f" It had collided there with user {min(sharers)}."
+        elif self._usual_margin > 0:
             sentence += f" A typical swap costs {self._usual_margin:.2g} more."
-        return Explanation(user=user, cause=None, sentence=sentence, slot=slot, other_user=other, margin=margin)
+        return replace(plain, sentence=sentence, slot=slot, other_user=other, margin=margin)
 
     def narrow_escapes(self) -> list[int]:
         """Users whose message arrived by a small margin, the closest first."""
-        if self.by_parity:
-            return []
-        closest = self.pairings.clearances[0].min(1)
+        closest = self._margins.min(1)
         narrow = np.flatnonzero(self.examiner.recovered & (closest < NARROW * self._usual_margin))
         return narrow[np.argsort(closest[narrow])].tolist()
 
     @cached_property
+    def _headroom(self) -> Real:
+        return headroom(self.frame)
+
+    @cached_property
+    def _margins(self) -> Real:
+        """(users, slots). Parity never pairs wrongly, so there the margin is the detector's, in dB."""
+        return np.where(self._headroom >= 0, self._headroom, np.inf) if self.by_parity else self.pairings.clearances[0]
+
+    @cached_property
     def _usual_margin(self) -> float:
-        margins = self.pairings.clearances[0]
+        margins = self._margins
         return float(np.median(margins[np.isfinite(margins)])) if np.isfinite(margins).any() else 0.0
 
     def _missed(self, user: int) -> Clue | None:
         """No stitcher can use a codeword that is on no list, so this needs no experiment."""
-        sent, lists = self.frame.sent[user], zip(self.frame.detections, self.pairings.detections)
-        missed = [slot for slot, both in enumerate(lists) if all(each.rows_of(sent[slot]) < 0 for each in both)]
+        missed = np.flatnonzero(self._unlisted[user]).tolist()
         if not missed:
             return None
         slot = missed[0]
-        sentence = f"Slot {slot}: the detector missed user {user}'s codeword, {sent[slot]}"
-        sentence += f", and {len(missed) - 1} more in later slots." if len(missed) > 1 else "."
+        sentence = f"Slot {slot}: the detector missed user {user}'s codeword"
+        sentence += f", as it did in {len(missed) - 1} more of the later slots." if len(missed) > 1 else "."
+        if -FAINT_DB < (short := self._headroom[user, slot]) < 0:
+            sentence += f" It fell {-short:.1f} dB short of the threshold."
         if self.frame.beams is not None and (level := self.channels.level_among_users(user, slot)) < -WEAK_DB:
             sentence += f" The user arrived {-level:.1f} dB weaker than the median one."
-        given = self.examiner.senders(slot, self.pairings.given[user, slot])
-        if given and not self.by_parity:
-            sentence += f" Its track took user {given[0]}'s codeword instead."
-        return Clue(
-            "missed-codeword", Repair.MISSED, slot, None if self.by_parity else next(iter(given), None), sentence
-        )
+        other = None
+        if self.by_parity:
+            sentence += " Without it the parity path cannot go on." if slot else " Without it no path starts."
+        elif (other := next(iter(self.examiner.senders(slot, self.pairings.given[user, slot])), None)) is not None:
+            sentence += f" The track took user {other}'s codeword instead."
+        return Clue("missed-codeword", Repair.MISSED, slot, other, sentence)
+
+    @cached_property
+    def _unlisted(self) -> Flags:
+        """(users, slots): whether neither the detector nor a later pass found the codeword."""
+        slots = zip(self.frame.detections, self.pairings.detections, self.frame.sent.T)
+        return np.column_stack([(first.rows_of(sent) < 0) & (last.rows_of(sent) < 0) for first, last, sent in slots])
 
     def _stitched_wrongly(self, user: int) -> Clue:
         clues, what_ifs = Clues(user, self.pairings, self.channels, self.by_power), self.what_ifs
         if not clues.mistakes:
             sentence = f"User {user}'s codewords were all joined, but they do not decode to the message on record."
             return Clue("other", Repair.ESTIMATES, 0, None, sentence)
-        candidates = clues.all()
-        for test in (what_ifs.suffices, what_ifs.is_needed):
-            if clue := next((each for each in candidates if test(user, each.repair)), None):
-                return clue
-        if self.frame.beams is None or what_ifs.saves(user, what_ifs.possible):
-            # Several repairs overlap, or cannot be made: go by what shows in the frame.
-            return next(each for each in candidates if each.direct and self._may_apply(each.repair))
         first = clues.mistakes[0]
-        sentence = f"{clues.event(first)} It is lost even with the true codewords and channels."
-        return clues.look_alike() or Clue("other", Repair.ESTIMATES, first.slot, first.rival, sentence)
+        unexplained = Clue("other", Repair.ESTIMATES, first.slot, first.rival, clues.event(first))
+        if self.by_parity:
+            return overflow(what_ifs, user) or unexplained
+        candidates = clues.all()
+        if clue := next((each for each in candidates if what_ifs.suffices(user, each.repair)), None):
+            return clue
+        if self.frame.beams is None:
+            clue = next(each for each in candidates if each.direct and self._may_apply(each.repair))
+            return _with_remark(clue, "This is inferred, as the true channels are not known.")
+        if what_ifs.saves(user, what_ifs.possible):
+            return _with_remark(self._chief(user, candidates), "Other troubles added to it.")
+        return clues.look_alike() or _with_remark(unexplained, "It is lost even with true codewords and channels.")
+
+    def _chief(self, user: int, candidates: list[Clue]) -> Clue:
+        """Of troubles that only cost the message together: the earliest whose repair cannot be spared."""
+        possible = [each for each in candidates if each.repair in self.what_ifs.possible]
+        # Equal powers defeat a stitcher that goes by power, whatever else happens.
+        possible.sort(key=lambda each: (not each.direct, not (self.by_power and each.cause == "look-alike"), each.slot))
+        return next((each for each in possible if self.what_ifs.is_needed(user, each.repair)), possible[0])
 
     def _may_apply(self, repair: Repair) -> bool:
-        return repair in self.what_ifs.possible or (self.frame.beams is None and repair is not Repair.COUNT)
+        """Without the channels, some repairs cannot be tried."""
+        return repair in self.what_ifs.possible or repair in (Repair.COLLISIONS, Repair.DRIFT, Repair.ESTIMATES)
+
+
+def _with_remark(clue: Clue, remark: str) -> Clue:
+    return replace(clue, sentence=f"{clue.sentence} {remark}")

@@ -21,6 +21,7 @@ class Repair(Enum):
     COLLISIONS = "No collisions"
     DRIFT = "No drift"
     ESTIMATES = "True channels"
+    CAP = "Ten times the path cap"
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,11 +10,22 @@ import numpy as np
 from uraviz.analysis.score import found_in
 from uraviz.analysis.slotted.repairs import Frame, Repair, repaired
 from uraviz.core.parallel import single_threaded_blas
-from uraviz.core.types import GAP, Flags
+from uraviz.core.types import GAP, Flags, Index
+from uraviz.errors import SettingError
 from uraviz.model.records import SideInfo
 from uraviz.model.slotted.receiver import SlottedReceiver
+from uraviz.model.slotted.records import Stitching
 
 TRUE_LIST = frozenset({Repair.MISSED, Repair.FALSE})
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """depth: (users,), the slots that each true path survived. kept, dropped: paths by slot."""
+
+    depth: Index
+    kept: list[int]
+    dropped: list[int]
 
 
 @dataclass(eq=False)
@@ -44,6 +55,7 @@ class WhatIfs:
             Repair.COLLISIONS: beams is not None and any(len(np.unique(sent)) < users for _, sent in slots),
             Repair.DRIFT: beams is not None and not np.allclose(beams, beams[0], atol=1e-4 * abs(beams).max()),
             Repair.ESTIMATES: beams is not None,
+            Repair.CAP: self._roomier is not None,
         }
         return frozenset(repair for repair, does in applies.items() if does)
 
@@ -80,20 +92,50 @@ class WhatIfs:
             experiments["All of these"] = self.possible
         return experiments
 
+    @cached_property
+    def paths(self) -> Paths:
+        """The tree decoder's first run again, since the trace may not have been kept."""
+        sent = self.frame.sent
+        depth, kept, dropped = np.zeros(len(sent), int), [], []
+        for slot, step in enumerate(_steps(self.receiver, self.frame, self.told)):
+            alive = {path.tobytes() for path in step.tracks[:, : slot + 1].astype(sent.dtype)}
+            depth += [path.tobytes() in alive for path in sent[:, : slot + 1]]
+            kept.append(int(step.metrics.get("paths", 0)))
+            dropped.append(int(step.metrics.get("overflow", 0)))
+        return Paths(depth, kept, dropped)
+
     def _rerun(self, repairs: frozenset[Repair]) -> Iterator[None]:
         if not repairs or repairs in self._outcomes:
             return
-        told, tracks = self.told, self.frame.sent[:0]
+        frame, told = repaired(self.frame, repairs), self.told
         if Repair.COUNT in repairs and told.users is not None:
-            told = replace(told, users=len(self.frame.sent))
-        frame = repaired(self.frame, repairs)
-        states = self.receiver.join(frame.capture, frame.detections, told)
-        while True:
-            with single_threaded_blas():
-                state = next(states, None)
-            if state is None:
-                break
-            tracks = tracks if state.stitching is None else state.stitching.tracks
+            told = replace(told, users=len(frame.sent))
+        receiver = self._roomier if Repair.CAP in repairs else self.receiver
+        code, tracks = frame.capture.code, frame.sent[:0]
+        for step in _steps(receiver or self.receiver, frame, told):
+            tracks = step.tracks
             yield
-        code = frame.capture.code
         self._outcomes[repairs] = found_in(code.data_bits(frame.sent), code.data_bits(tracks[(tracks != GAP).all(1)]))
+
+    @cached_property
+    def _roomier(self) -> SlottedReceiver | None:
+        """The receiver with ten times its path cap, if it has one that bites and may be raised so far."""
+        settings = {name: getattr(part, name) for part in self.receiver.walk() for name in part.declared()}
+        if not (self.by_parity and "path_cap" in settings and any(self.paths.dropped)):
+            return None
+        try:
+            receiver = self.receiver.assemble(settings | {"path_cap": 10 * settings["path_cap"]})
+            receiver.check_all(self.frame.capture.format)
+        except SettingError:
+            return None
+        return receiver
+
+
+def _steps(receiver: SlottedReceiver, frame: Frame, told: SideInfo) -> Iterator[Stitching]:
+    states = receiver.join(frame.capture, frame.detections, told)
+    while True:
+        with single_threaded_blas():
+            state = next(states, None)
+        if state is None or state.stitching is None:
+            return
+        yield state.stitching
