@@ -1,0 +1,89 @@
+import re
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+import uraviz
+from uraviz.core.power import to_db
+
+
+def shows(app, **settings):
+    """Wait for the frame of these settings, then check the three frame figures against Python's."""
+    run = uraviz.preset(settings.pop("preset", "classroom"), **settings).run()
+    nmse = float(to_db(run.score.measures["nmse"]))
+    last_point = "nmse => [...Bokeh.documents[0].all_models].some(m => Math.abs(m.data?.nmse?.at(-1) - nmse) < 1e-4)"
+    app.page.wait_for_function(last_point, arg=nmse)
+    app.wait_for_score(f"Recovered {run.score.recovered} of {run.score.sent}")
+    (columns,) = app.plotted("outcome")
+    assert [outcome == "recovered" for outcome in columns["outcome"]] == run.examiner.recovered.tolist()
+    (maps,) = app.plotted("centre")
+    array = run.capture.format.array
+    true = to_db(array.as_map((abs(array.to_beams(run.truth.channels[0])) ** 2).sum(0)))
+    np.testing.assert_allclose(maps["image"][0], true.ravel(), atol=1e-3)
+
+
+def test_each_main_control_changes_the_plotted_data(visit):
+    app, settings = visit(), {}
+    shows(app)
+    for name, value in [("users", 25), ("antennas", 36), ("snr_db", 6.5), ("cfo_max", 0.005)]:
+        app.slider(name).press("ArrowRight")
+        settings[name] = value
+        shows(app, **settings)
+    app.choose("receiver", "mrf-gamp-published")
+    shows(app, receiver="mrf-gamp-published", **settings)
+    app.page.get_by_role("button", name="New frame").click()
+    shows(app, receiver="mrf-gamp-published", seed=1, **settings)
+
+    app.page.reload()
+    app.wait_for_score()
+    shows(app, receiver="mrf-gamp-published", seed=1, **settings)
+
+
+def test_a_drag_ends_on_its_last_value_and_city_opens(visit):
+    app = visit()
+    thumb = app.slider("users").bounding_box()
+    app.page.mouse.move(thumb["x"] + 5, thumb["y"] + 5)
+    app.page.mouse.down()
+    app.page.mouse.move(thumb["x"] - 50, thumb["y"] + 5, steps=6)
+    app.page.mouse.up()
+    users = int(app.slider("users").get_attribute("aria-valuenow"))
+    assert users < 20
+    shows(app, users=users)
+    app.choose("preset", "city")
+    shows(app, preset="city")
+
+
+def test_bad_settings_are_named_and_the_result_stays(visit):
+    app = visit("snr_db=<b>loud</b>&users=20&samples=2000")
+    expect(app.score).to_contain_text("snr_db must be a number from -60 to 60, not '<b>loud</b>'")
+    app.unfold("Frame and array")
+    field = app.page.locator(".uraviz-set-codeword_bits input")
+    field.fill("20")
+    field.press("Enter")
+    app.wait_for_score("Lower codeword_bits")
+    shows(app, users=20, samples=2000)
+
+
+def test_stepping_and_playing(visit):
+    app = visit("step=3")
+    label = app.page.locator(".uraviz-step")
+    app.page.locator(".uraviz-forward button").click()
+    label.get_by_text("Detector iteration 5").wait_for()
+    assert app.plotted("residual")[0]["iteration"] == [1, 2, 3, 4, 5]
+    app.page.locator(".uraviz-back button").click()
+    label.get_by_text("Detector iteration 4").wait_for()
+    play = app.page.locator(".uraviz-player button").first
+    play.click()
+    label.get_by_text(re.compile(r"iteration ([6-9]|1\d)|K-means|Result")).wait_for()
+
+
+@pytest.mark.parametrize("size", [{"width": 1440, "height": 900}, {"width": 1280, "height": 720}])
+def test_the_overview_fits_and_every_stage_tab_draws(visit, size):
+    app = visit(**size)
+    box = app.page.locator(".uraviz-stitching").bounding_box()
+    assert box["y"] + box["height"] <= size["height"]
+    for tab, figure in [("Channel", "cell_map"), ("Detection", "row_energies"), ("Stitching", "costs")]:
+        app.open_tab(tab)
+        app.page.locator(f".uraviz-{figure} canvas").first.wait_for()
+    app.page.wait_for_url(re.compile("tab=stitching"))
