@@ -1,0 +1,1 @@
+"""Scores, bounds and failure causes of the OFDM link."""

@@ -1,0 +1,1 @@
+"""The asynchronous MIMO-OFDM link and its receivers."""
