@@ -137,7 +137,7 @@ def receive(
     recording: Recording, receiver: Receiver, setup: Setup | None = None, trace: bool = True
 ) -> Generator[Step, None, Run]:
     """Drive a receiver, telling it only what it declares. Time between steps or compiling is not counted."""
-    told = recording.known.only(receiver.must_be_told())
+    told, notes = recording.tell(receiver.must_be_told())
     steps, seconds = receiver.steps(recording.capture, told), 0.0
     kept: list[Step] = []
     while True:
@@ -147,7 +147,8 @@ def receive(
                 step = next(steps)
         except StopIteration as end:
             seconds += work_clock() - started
-            return Run(recording, receiver, told, replace(end.value, trace=tuple(kept), seconds=seconds), setup)
+            decoding = replace(end.value, notes=(*notes, *end.value.notes), trace=tuple(kept), seconds=seconds)
+            return Run(recording, receiver, told, decoding, setup)
         seconds += work_clock() - started
         kept += [step] if trace else []
         yield step

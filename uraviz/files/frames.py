@@ -1,17 +1,19 @@
 """A frame that was read from a file, and the options that say how to read it."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import param
 
+from uraviz.files.estimates import estimate
 from uraviz.model.component import Component
 from uraviz.model.link import Link
 from uraviz.model.receiver import Receiver
-from uraviz.model.records import Recording
+from uraviz.model.records import Recording, SideInfo
 from uraviz.model.settings import Text
 from uraviz.model.setup import Setup
+from uraviz.model.slotted.records import SlottedCapture
 
 AS_IN_FILE = "auto"
 MOST_PROBLEMS = 3
@@ -39,6 +41,15 @@ class StoredFrame(Recording):
         slots = f" in {format.slots} slots" if hasattr(format, "slots") else ""
         array = f"{format.array.rows} x {format.array.cols} antennas"
         return f"{format.channel_uses} samples{slots} on {array}, {format.bits} bits a message, {sent}"
+
+    def tell(self, needs: Collection[str]) -> tuple[SideInfo, tuple[str, ...]]:
+        told = self.known.only(needs)
+        missing = [name for name in needs if getattr(told, name) is None]
+        if not missing or not isinstance(self.capture, SlottedCapture):
+            return told, ()
+        found: dict[str, Any] = estimate(self.capture, missing)
+        values = ", ".join(f"{name} = {found[name]:.4g}" if name in found else f"no {name}" for name in missing)
+        return replace(told, **found), (f"Not in the file, so estimated from the first slot: {values}.",)
 
     def saved_with(self, receiver: Receiver, problems: list[str]) -> "StoredFrame":
         """The same frame with its saved receiver. `problems` are about settings that could not be applied."""

@@ -66,6 +66,10 @@ class Recording:
     known: SideInfo = SideInfo()
     truth: Truth | None = None
 
+    def tell(self, needs: Collection[str]) -> tuple[SideInfo, tuple[str, ...]]:
+        """What a receiver with these needs is told, and notes on any of it that had to be estimated."""
+        return self.known.only(needs), ()
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Step:
