@@ -87,7 +87,7 @@ def save_settings(experiment: Experiment, path: str | os.PathLike[str]) -> None:
     """Store every setting as .toml or .json. A channel set is not stored, nor is its path."""
     if not isinstance(experiment, Experiment):
         raise InputError(f"save_settings takes an experiment, then a path, not a {type(experiment).__name__}.")
-    write_atomically(path, settings_text(_without_data(experiment.settings), Path(path).suffix))
+    write_atomically(path, settings_text(without_data(experiment.settings), Path(path).suffix))
 
 
 def frame_in(contents: Contents, options: Mapping[str, Any]) -> StoredFrame:
@@ -124,7 +124,7 @@ def receiver_settings(receiver: Receiver) -> dict[str, Any]:
 def _saved_run(contents: Contents, settings: dict[str, Any]) -> StoredFrame:
     """The channels are in the file, so any model can stand in for one that is not at hand."""
     at_hand = settings.get("channel", Rayleigh.key) in [key for key in ChannelModel.options() if key != ChannelFile.key]
-    values = _without_data(settings) | ({} if at_hand else {"channel": Rayleigh.key})
+    values = without_data(settings) | ({} if at_hand else {"channel": Rayleigh.key})
     setup, problems = apply_untrusted(Experiment().setup, values)
     try:
         if setup.preset.key != settings["preset"]:
@@ -144,5 +144,5 @@ def _saved_run(contents: Contents, settings: dict[str, Any]) -> StoredFrame:
     ).saved_with(setup.receiver, problems)
 
 
-def _without_data(settings: Mapping[str, Any]) -> dict[str, Any]:
+def without_data(settings: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in settings.items() if name not in ChannelFile.declared()}
