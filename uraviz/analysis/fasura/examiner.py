@@ -1,0 +1,178 @@
+"""Why a message was lost on the FASURA link: the first cause, in the order of the receiver, that fits."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from uraviz.analysis.causes import Explanation
+from uraviz.analysis.examiner import Examiner
+from uraviz.analysis.fasura.sent import Sent, channel_measures, symbol_sinr
+from uraviz.analysis.fasura.what_ifs import NO_DRIFT, NO_SHARING, TRUE_CHANNELS, TRUE_INDEX, WhatIfs
+from uraviz.analysis.score import Measure
+from uraviz.core.power import power, to_db, unit_rows
+from uraviz.core.types import Index, Real
+from uraviz.model.fasura.receiver import FasuraReceiver
+from uraviz.model.fasura.records import Attempt, FasuraCapture, FasuraState
+from uraviz.model.records import Capture, Step, Truth
+
+# An SINR below this is no signal at all, and its value in dB means nothing.
+LOWEST_SINR_DB = -30
+
+
+@dataclass(frozen=True)
+class Finding:
+    cause: str
+    sentence: str
+    other_user: int | None = None
+
+
+class FasuraExaminer(Examiner):
+    key = "fasura"
+    MEASURES = {
+        "nmse": Measure("Channel NMSE", "dB", decibels=True),
+        "missed_codewords": Measure("Share of codewords missed"),
+    }
+    capture: FasuraCapture
+    receiver: FasuraReceiver
+
+    @classmethod
+    def step_measures(cls, capture: Capture, truth: Truth, step: Step) -> dict[str, float]:
+        return channel_measures(truth, step.state)
+
+    def measures(self) -> dict[str, float]:
+        return channel_measures(self.truth, self.state)
+
+    @classmethod
+    def detected_patterns(cls, capture: Capture, state: object, slot: int) -> tuple[Index, Real]:
+        assert isinstance(state, FasuraState)
+        indices, channels = state.estimates()
+        return indices, power(capture.format.array.to_beams(channels))
+
+    @property
+    def state(self) -> FasuraState:
+        return self.decoding.state
+
+    @cached_property
+    def sent(self) -> Sent:
+        return Sent(self.capture, self.truth)
+
+    @cached_property
+    def round_of(self) -> Index:
+        """The round, counted from 1, in which each user's message was accepted; 0 if it was lost."""
+        return np.append(self.state.round_accepted, 0)[self.sent.places_in(self.state.accepted)]
+
+    def diagnose(self, user: int) -> Explanation:
+        what_ifs = {} if self._what_ifs is None else self._what_ifs.of(user)
+        tests = self._drift, self._shared_index, self._wrong_word, self._full_list, self._undetected
+        found = next(filter(None, (test(user, what_ifs) for test in tests)), None) or self._undecoded(user, what_ifs)
+        return Explanation(user=user, slot=0, what_ifs=what_ifs, **vars(found))
+
+    def close_call(self, user: int) -> Explanation:
+        round = int(self.round_of[user])
+        attempt, rounds = self.state.rounds[round - 1].attempts[-1], len(self.state.rounds)
+        earlier = int((self.state.round_accepted < round).sum())
+        after = f", after {earlier} others had been cancelled" if earlier else ""
+        sentence = f"User {user} was decoded in round {round} of {rounds}{after}. {self._quality(user, attempt)}"
+        return Explanation(user=user, cause=None, slot=0, sentence=sentence)
+
+    def near_misses(self) -> list[Explanation]:
+        """Those of the last round that gave any, unless it was the first: they needed all others cancelled."""
+        last = self.round_of.max()
+        return [self.close_call(int(user)) for user in np.flatnonzero(self.round_of == last) if last > 1]
+
+    @cached_property
+    def _what_ifs(self) -> WhatIfs | None:
+        channels = self.truth.channels
+        return None if channels is None else WhatIfs(self.sent, channels, self.receiver, self.told, ~self.recovered)
+
+    def _drift(self, user: int, what_ifs: Mapping[str, bool]) -> Finding | None:
+        if not what_ifs.get(NO_DRIFT):
+            return None
+        assert self.truth.channels is not None
+        first, last = unit_rows(self.truth.channels[[0, -1], user])
+        cfo = 0 if self.truth.cfo is None else self.truth.cfo[user]
+        turn = 360 * cfo * (len(self.truth.channels) - 1)
+        changes = [f"a CFO of {cfo:+.4f} spacings turned it by {abs(turn):.0f}°"] if cfo else []
+        if (alike := abs(np.vdot(first, last))) < 0.995 or not changes:
+            changes.append(f"fading left its end {alike:.2f} alike its start")
+        sentence = f"User {user}'s channel changed during the frame: {' and '.join(changes)}."
+        return Finding("channel-drift", f"{sentence} If no user's channel changes, the message arrives.")
+
+    def _shared_index(self, user: int, what_ifs: Mapping[str, bool]) -> Finding | None:
+        index = int(self.sent.indices[user])
+        others = [each for each in self.senders(0, index) if each != user]
+        if not others or not what_ifs.get(NO_SHARING, what_ifs.get(TRUE_CHANNELS, True)):
+            return None
+        more = f" and {len(others) - 1} more" if len(others) > 1 else ""
+        sentence = (
+            f"User {user} drew index {index}, as did user {others[0]}{more}. They share pilot, spreading and "
+            "interleaver, so the receiver saw one user with the sum of their channels."
+        )
+        return Finding("same-key", sentence, others[0])
+
+    def _wrong_word(self, user: int, what_ifs: Mapping[str, bool]) -> Finding | None:
+        places = np.flatnonzero(self.invented & (self.state.accepted.indices == self.sent.indices[user]))
+        if len(places) == 0:
+            return None
+        round, wrong = self.state.round_accepted[places[0]], self.decoding.messages[places[0]]
+        sentence = (
+            f"In round {round} a wrong word for user {user}'s index passed the {self.capture.format.crc_bits}-bit "
+            f"CRC, with {(wrong != self.truth.messages[user]).sum()} bits in error. "
+        )
+        return Finding("data-decoding", sentence + self._quality(user, self.state.rounds[round - 1].attempts[-1]))
+
+    def _full_list(self, user: int, what_ifs: Mapping[str, bool]) -> Finding | None:
+        if len(self.invented) != self.told.users or not what_ifs.get(TRUE_INDEX, True):
+            return None
+        stopped = f"The receiver stopped before it reached user {user}, as it had listed {len(self.invented)} messages"
+        if not self.invented.any():
+            return Finding("user-count", f"{stopped}: all that it was told of, but {len(self.recovered)} were sent.")
+        index = int(self.state.accepted.indices[self.invented][-1])
+        sender = next(iter(self.senders(0, index)), None)
+        source = "nobody" if sender is None else f"user {sender}"
+        return Finding("false-codeword", f"{stopped}. One is false, on index {index}, which {source} sent.", sender)
+
+    def _undetected(self, user: int, what_ifs: Mapping[str, bool]) -> Finding | None:
+        index, last = self.sent.indices[user], self.state.rounds[-1]
+        if index in last.candidates or (self._last_attempt(user) and not what_ifs.get(TRUE_INDEX)):
+            return None
+        sentence = (
+            f"User {user}'s index {index} ranked {(last.scores > last.scores[index]).sum() + 1} in the detector's "
+            f"last round, which kept {len(last.candidates)}.{self._strength(user)}"
+        )
+        return Finding("missed-codeword", sentence)
+
+    def _undecoded(self, user: int, what_ifs: Mapping[str, bool]) -> Finding:
+        attempt = self._last_attempt(user)
+        assert attempt is not None
+        facts = f"User {user} was detected but not decoded. {self._quality(user, attempt)}{self._strength(user)}"
+        if what_ifs.get(TRUE_CHANNELS):
+            assert self.truth.channels is not None
+            estimate = attempt.channels[attempt.indices == self.sent.indices[user]][0]
+            alike = abs(np.vdot(unit_rows(estimate), unit_rows(self.truth.channels[:, user].mean(0))))
+            sentence = f"{facts} The estimate was {alike:.2f} alike the true channel, which would do."
+            return Finding("poor-estimate", sentence)
+        return Finding("data-decoding", facts + (" Even the true channels would not do." if what_ifs else ""))
+
+    def _last_attempt(self, user: int) -> Attempt | None:
+        rounds = reversed(self.state.rounds)
+        return next((each.attempts[-1] for each in rounds if self.sent.indices[user] in each.candidates), None)
+
+    def _quality(self, user: int, attempt: Attempt) -> str:
+        format, estimates = self.capture.format, attempt.symbols[:, attempt.indices == self.sent.indices[user]][:, 0]
+        sinr = to_db(symbol_sinr(estimates, self.sent.symbols[:, user]))
+        limit = to_db(2 ** ((format.bits - format.index_bits) / format.symbols) - 1)
+        level = f"of {sinr:.1f} dB" if sinr > LOWEST_SINR_DB else f"below {LOWEST_SINR_DB} dB"
+        return f"Its symbols had an SINR {level}; Shannon's limit for their rate is {limit:.1f} dB."
+
+    def _strength(self, user: int) -> str:
+        if self.truth.channels is None:
+            return ""
+        return f" Its channel power is {self._powers_db[user] - np.median(self._powers_db):+.1f} dB from the median."
+
+    @cached_property
+    def _powers_db(self) -> Real:
+        assert self.truth.channels is not None
+        return to_db(power(self.truth.channels).mean((0, 2)))

@@ -1,0 +1,1 @@
+"""Fading spread unsourced random access (Gkagkos et al.): its link and receivers."""
