@@ -10,10 +10,11 @@ from hypothesis import strategies as st
 import uraviz
 from uraviz.analysis.causes import CAUSES
 from uraviz.analysis.sent_rows import perfect_detection
-from uraviz.analysis.slotted.repairs import Repair, repaired
+from uraviz.analysis.slotted.repairs import RESIDUAL_NOISE, Repair, repaired
 from uraviz.model.records import Recording
 from uraviz.model.slotted.receiver import SlottedReceiver
 from uraviz.model.slotted.stages import Detector, Stitcher
+from uraviz.model.slotted.stitchers.kmeans import KMeans
 from uraviz.run import finish, receive
 
 USERS, SLOTS, BEAMS = 4, 5, 16
@@ -154,6 +155,40 @@ def test_channel_drift(script):
     assert run.explain(1).what_ifs == {"No drift": True, "True channels": False, "All of these": True}
 
 
+def test_cfo_is_named_when_it_defeats_a_stitcher_that_reads_phases(script):
+    class Phases(KMeans):
+        key = "phases"
+
+        def features(self, capture, detections):
+            return [np.hstack([found.beams.real, found.beams.imag]) for found in detections]
+
+    run = uraviz.preset(stitcher="phases", snr_db=20, users=8, cfo_max=0.5).run(1000)
+    assert len(run.failures) >= 4
+    for failure in run.examiner.failures:
+        assert failure.cause == "channel-drift"
+        assert f"CFO turns it by {360 * abs(run.truth.cfo[failure.user]):.0f}°" in failure.sentence
+
+
+def test_equal_powers_look_alike_to_a_stitcher_that_goes_by_power():
+    failures = uraviz.preset("geometry-published", users=8, receiver="uura-sd").run(1000).failures
+    assert failures.cause.tolist() == ["look-alike"] * 8
+    assert failures.explanation.str.contains("power alone").all()
+
+
+def test_path_overflow():
+    roomy = uraviz.preset(parity="auto", stitcher="tree", snr_db=20, users=10)
+    assert roomy.run(1000).failures.empty
+    run = roomy.replace(path_cap=7).run(1000)
+    assert len(run.failures) >= 3
+    for failure in run.examiner.failures:
+        assert failure.cause == "path-overflow"
+        assert failure.what_ifs["Ten times the path cap"]
+        prefix = run.truth.codewords[failure.user, : failure.slot + 1]
+        steps = [step.tracks[:, : failure.slot + 1] for step in run.decoding.trace if step.stage == "stitching"]
+        assert not (steps[failure.slot] == prefix).all(1).any()
+        assert failure.slot == 0 or (steps[failure.slot - 1][:, :-1] == prefix[:-1]).all(1).any()
+
+
 def test_a_broken_stitcher_is_not_blamed_on_the_frame(script):
     class Rolling(Stitcher):
         key = "rolling"
@@ -194,15 +229,16 @@ def test_no_repair_changes_nothing_and_all_repairs_leave_a_perfect_frame():
     def noise(frame):
         return [y - frame.capture.codebook[:, s] @ h for y, s, h in zip(frame.capture.beams, frame.sent.T, frame.beams)]
 
+    assert np.allclose(noise(repaired(frame, {Repair.COLLISIONS, Repair.DRIFT})), noise(frame), atol=1e-4)
     perfect = repaired(frame, set(Repair))
     assert not np.array_equal(perfect.sent, frame.sent)
-    assert np.allclose(noise(perfect), noise(frame), atol=1e-4)
+    assert np.allclose(noise(perfect), RESIDUAL_NOISE**0.5 * np.array(noise(frame)), atol=1e-4)
     for found, sent in zip(perfect.detections, perfect.sent.T):
         assert len(found.codewords) == len(set(sent)) == 24
         assert np.allclose(found.beams[found.rows_of(sent)], frame.beams[0], atol=1e-5)
 
 
-@settings(max_examples=60, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
+@settings(max_examples=100, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
 @given(
     changes=st.fixed_dictionaries(
         {
@@ -217,6 +253,7 @@ def test_no_repair_changes_nothing_and_all_repairs_leave_a_perfect_frame():
             "cfo_max": st.sampled_from([0, 0.2]),
             "fading_correlation": st.sampled_from([1, 0.8, 0]),
             "parity": st.sampled_from(["none", "auto"]),
+            "receiver": st.sampled_from(["mrf-gamp", "best"]),
             "stitcher": st.sampled_from(list(Stitcher.options())),
         }
     ),

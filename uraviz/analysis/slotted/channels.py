@@ -8,12 +8,31 @@ import numpy as np
 from uraviz.analysis.slotted.repairs import Frame
 from uraviz.core.power import TINY, power, to_db, unit_rows
 from uraviz.core.types import Real
-from uraviz.model.slotted.stages import held_features
+from uraviz.model.slotted.records import SlotDetection
+from uraviz.model.slotted.stages import Stitcher, held_features
 
 
 @dataclass(eq=False)
 class ChannelFacts:
     frame: Frame
+    stitcher: Stitcher
+
+    @cached_property
+    def by_power(self) -> bool:
+        """Whether the stitcher knows a row by one number."""
+        return self._probe(1).shape[1] == 1
+
+    @cached_property
+    def by_phase(self) -> bool:
+        """Whether the stitcher tells a row from its negative."""
+        return not np.allclose(self._probe(1), self._probe(-1), atol=1e-3)
+
+    def _probe(self, sign: int) -> Real:
+        """The stitcher's features of one row a slot."""
+        rows = (
+            SlotDetection(codewords=each.codewords[:1], beams=sign * each.beams[:1]) for each in self.frame.detections
+        )
+        return np.vstack(self.stitcher.features(self.frame.capture, tuple(rows)))
 
     @cached_property
     def powers(self) -> Real:
@@ -35,6 +54,9 @@ class ChannelFacts:
 
     def likeness(self, user: int, other: int) -> float:
         """The cosine between two users' beam patterns: 1 if they are the same, 0 if they share no beam."""
+        if self.by_phase and self.frame.beams is not None:
+            first, second = (unit_rows(self.frame.beams[:, each]) for each in (user, other))
+            return float(abs((first * second.conj()).sum(1)).mean())
         return float(self.patterns[user] @ self.patterns[other])
 
     def level_gap(self, user: int, other: int) -> float:

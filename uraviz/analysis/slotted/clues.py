@@ -31,12 +31,9 @@ class Clue:
 
 @dataclass(eq=False)
 class Clues:
-    """by_power: whether the stitcher knows a row by its power alone."""
-
     user: int
     pairings: Pairings
     channels: ChannelFacts
-    by_power: bool
 
     @cached_property
     def mistakes(self) -> list[Mistake]:
@@ -47,9 +44,7 @@ class Clues:
         lists = [clue for each in self.mistakes for clue in self._list_errors(each)]
         own = [self._own_collision(each) for each in self.mistakes if each.sharers]
         others = [clue for each in self.mistakes for clue in self._rival_collisions(each)]
-        examiner = self.pairings.examiner
-        too_few = len(examiner.decoding.tracks) < len(examiner.recovered)
-        clues = [self._count(), *own, *lists] if too_few else [*own, *lists, self._count()]
+        clues = [self._count(), *own, *lists] if self._too_few_tracks else [*own, *lists, self._count()]
         clues += [*others, self._drift(), self._estimates(), *self._knock_ons()]
         return sorted(clues, key=lambda clue: not clue.direct)
 
@@ -78,17 +73,18 @@ class Clues:
         return f"Slot {slot}: user {user} was given user {mistake.giver}'s codeword."
 
     def _alike(self, other: int) -> bool:
-        if self.by_power:
+        if self.channels.by_power:
             # Closer than one user is to itself from slot to slot.
             return self.channels.level_gap(self.user, other) <= max(self.channels.level_swing(self.user) / 2, 0.1)
         return self.channels.likeness(self.user, other) >= ALIKE
 
     def _compared(self, mistake: Mistake, other: int) -> str:
-        if self.by_power:
+        if self.channels.by_power:
             gap = self.channels.level_gap(self.user, other)
             alike = f"This stitcher goes by power alone. Theirs are {gap:.1f} dB apart"
         else:
-            alike = f"Their beam patterns are {self.channels.likeness(self.user, other):.2f} alike"
+            what = "channels, phases included," if self.channels.by_phase else "beam patterns"
+            alike = f"Their {what} are {self.channels.likeness(self.user, other):.2f} alike"
         margin = self.pairings.margin(self.user, mistake.slot)
         if margin is None or margin >= 0:
             return f"{alike}."
@@ -96,8 +92,11 @@ class Clues:
 
     def _list_errors(self, mistake: Mistake) -> Iterator[Clue]:
         slot, taker = mistake.slot, mistake.taker
+        if self.channels.frame.detections[slot].rows_of(np.array(mistake.own)) < 0:
+            sentence = f"{self.event(mistake)} The detector had missed the right one, and only a later pass found it."
+            yield Clue("missed-codeword", Repair.MISSED, slot, mistake.rival, sentence)
         if mistake.given != GAP and mistake.giver is None:
-            sentence = f"{self.event(mistake)} The detector listed it beside the real one, {mistake.own}."
+            sentence = f"{self.event(mistake)} Its own was {mistake.own}."
             yield Clue("false-codeword", Repair.FALSE, slot, taker, sentence)
         if taker is not None and self.pairings.detections[slot].rows_of(self.channels.frame.sent[taker, slot]) < 0:
             sentence = (
@@ -128,6 +127,12 @@ class Clues:
         whose = "a false codeword" if mistake.giver is None else f"user {mistake.giver}'s codeword"
         return f"User {self.user} was given {whose} instead."
 
+    @property
+    def _too_few_tracks(self) -> bool:
+        """Because no list was long enough. A stitcher that ends with fewer still has lost them otherwise."""
+        frame, tracks = self.channels.frame, len(self.pairings.examiner.decoding.tracks)
+        return max(len(found.codewords) for found in frame.detections) <= tracks < len(frame.sent)
+
     def _count(self) -> Clue:
         first, examiner = self.mistakes[0], self.pairings.examiner
         tracks, users = examiner.decoding.tracks, len(examiner.recovered)
@@ -135,12 +140,12 @@ class Clues:
         spare = np.delete(tracks, examiner.track_of[examiner.track_of >= 0], axis=0)
         taken = [each.slot for each in self.mistakes if each.own in spare[:, each.slot]]
         sentence += f", and a spare one took this user's codeword in slot {taken[0]}." if taken else "."
-        direct = len(tracks) < users or bool(taken)
+        direct = self._too_few_tracks or bool(taken)
         return Clue("user-count", Repair.COUNT, first.slot, first.rival, sentence, direct)
 
     def _drift(self) -> Clue:
         # Where the stitcher copes with the drift for most users, the likeness is what singles these out.
-        if (self.by_power or self.pairings.examiner.recovered.mean() > MOST) and (alike := self.look_alike()):
+        if (self.channels.by_power or self.pairings.examiner.recovered.mean() > MOST) and (alike := self.look_alike()):
             return replace(alike, repair=Repair.DRIFT)
         first, frame = self.mistakes[0], self.channels.frame
         sentence = f"{self.event(first)} {self._how_it_drifts(first)}"
@@ -151,7 +156,7 @@ class Clues:
         user, channels, cfo = self.user, self.channels, self.pairings.examiner.truth.cfo
         if channels.frame.beams is None or len(channels.frame.beams) < 2:
             return "The fading is redrawn in every slot."
-        if self.by_power and (rival := mistake.rival) is not None:
+        if self.channels.by_power and (rival := mistake.rival) is not None:
             own, theirs = (channels.level_swing(each) for each in (user, rival))
             gap = channels.level_gap(user, rival)
             return f"Their powers are {gap:.1f} dB apart, but fading swings them by {own:.1f} and {theirs:.1f} dB."
@@ -182,7 +187,7 @@ class Clues:
             collision = f"Users {_listed(both)} collided in slot {shared[0]}, which upset the track."
         for cause, repair, why in (
             ("collision", Repair.COLLISIONS, collision),
-            ("missed-codeword", Repair.MISSED, "Other users' missed codewords had upset the tracks."),
+            ("missed-codeword", Repair.MISSED, "Missed codewords elsewhere in the frame had upset the tracks."),
             ("false-codeword", Repair.FALSE, "False codewords in the lists had upset the tracks."),
         ):
             yield Clue(cause, repair, first.slot, first.rival, f"{self.event(first)} {why}", direct=False)

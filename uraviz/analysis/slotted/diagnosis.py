@@ -43,12 +43,6 @@ class Diagnosis:
         return "paths" in self.examiner.decoding.state.stitching.metrics
 
     @cached_property
-    def by_power(self) -> bool:
-        """Whether the stitcher knows a row by one number."""
-        stitcher = self.examiner.receiver.part(Stitcher)
-        return stitcher.features(self.frame.capture, self.frame.detections)[0].shape[1] == 1
-
-    @cached_property
     def what_ifs(self) -> WhatIfs:
         examiner = self.examiner
         assert isinstance(examiner.receiver, SlottedReceiver)
@@ -60,7 +54,7 @@ class Diagnosis:
 
     @cached_property
     def channels(self) -> ChannelFacts:
-        return ChannelFacts(self.frame)
+        return ChannelFacts(self.frame, self.examiner.receiver.part(Stitcher))
 
     def of_loss(self, user: int) -> Explanation:
         clue = self._missed(user) or self._stitched_wrongly(user)
@@ -141,7 +135,7 @@ class Diagnosis:
         return np.column_stack([(first.rows_of(sent) < 0) & (last.rows_of(sent) < 0) for first, last, sent in slots])
 
     def _stitched_wrongly(self, user: int) -> Clue:
-        clues, what_ifs = Clues(user, self.pairings, self.channels, self.by_power), self.what_ifs
+        clues, what_ifs = Clues(user, self.pairings, self.channels), self.what_ifs
         if not clues.mistakes:
             sentence = f"User {user}'s codewords were all joined, but they do not decode to the message on record."
             return Clue("other", Repair.ESTIMATES, 0, None, sentence)
@@ -163,7 +157,8 @@ class Diagnosis:
         """Of troubles that only cost the message together: the earliest whose repair cannot be spared."""
         possible = [each for each in candidates if each.repair in self.what_ifs.possible]
         # Equal powers defeat a stitcher that goes by power, whatever else happens.
-        possible.sort(key=lambda each: (not each.direct, not (self.by_power and each.cause == "look-alike"), each.slot))
+        by_power = self.channels.by_power
+        possible.sort(key=lambda each: (not each.direct, not (by_power and each.cause == "look-alike"), each.slot))
         return next((each for each in possible if self.what_ifs.is_needed(user, each.repair)), possible[0])
 
     def _may_apply(self, repair: Repair) -> bool:

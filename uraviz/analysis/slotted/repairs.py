@@ -11,6 +11,9 @@ from uraviz.core.power import TINY, power
 from uraviz.core.types import Complex, Index
 from uraviz.model.slotted.records import Detections, SlotDetection, SlottedCapture
 
+# A receiver that estimates again from the samples finds the true channels only if the noise is all but gone.
+RESIDUAL_NOISE = 1e-3
+
 
 class Repair(Enum):
     """Each value is the label of its experiment."""
@@ -52,7 +55,7 @@ def repaired(frame: Frame, repairs: Set[Repair]) -> Frame:
                 sent[:, slot] = _separated(frame, slot)
     after = replace(frame, sent=sent, beams=beams)
     detections = tuple(_detection(frame, after, slot, plan) for slot, plan in enumerate(plans))
-    return replace(after, capture=_capture(frame, after), detections=detections)
+    return replace(after, capture=_capture(frame, after, quiet=Repair.ESTIMATES in repairs), detections=detections)
 
 
 def _separated(frame: Frame, slot: int) -> Index:
@@ -65,19 +68,18 @@ def _separated(frame: Frame, slot: int) -> Index:
     return sent
 
 
-def _capture(before: Frame, after: Frame) -> SlottedCapture:
+def _capture(before: Frame, after: Frame, quiet: bool) -> SlottedCapture:
     capture = before.capture
-    if before.beams is None or after.beams is None:
+    if before.beams is None or (after.beams is before.beams and np.array_equal(after.sent, before.sent) and not quiet):
         return capture
-    if after.beams is before.beams and np.array_equal(after.sent, before.sent):
-        return capture
-    change = [
-        capture.codebook[:, after.sent[:, slot]] @ after.beams[slot]
-        - capture.codebook[:, before.sent[:, slot]] @ before.beams[slot]
-        for slot in range(capture.format.slots)
-    ]
-    samples = capture.samples + capture.format.array.to_antennas(np.array(change))
-    return replace(capture, samples=samples.astype(np.complex64))
+    noise = (capture.beams - _signal(before)) * (RESIDUAL_NOISE**0.5 if quiet else 1)
+    return replace(capture, samples=capture.format.array.to_antennas(_signal(after) + noise).astype(np.complex64))
+
+
+def _signal(frame: Frame) -> Complex:
+    """The samples without noise, in the angular domain: (slots, samples, beams)."""
+    assert frame.beams is not None
+    return np.array([frame.capture.codebook[:, sent] @ beams for sent, beams in zip(frame.sent.T, frame.beams)])
 
 
 def _detection(before: Frame, after: Frame, slot: int, plan: Set[Repair]) -> SlotDetection:

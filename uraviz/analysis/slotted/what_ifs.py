@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from uraviz.analysis.score import found_in
-from uraviz.analysis.slotted.repairs import Frame, Repair, repaired
+from uraviz.analysis.slotted.repairs import RESIDUAL_NOISE, Frame, Repair, repaired
 from uraviz.core.parallel import single_threaded_blas
 from uraviz.core.types import GAP, Flags, Index
 from uraviz.errors import SettingError
@@ -110,6 +110,8 @@ class WhatIfs:
         frame, told = repaired(self.frame, repairs), self.told
         if Repair.COUNT in repairs and told.users is not None:
             told = replace(told, users=len(frame.sent))
+        if Repair.ESTIMATES in repairs and told.noise_var is not None:
+            told = replace(told, noise_var=RESIDUAL_NOISE * told.noise_var)
         receiver = self._roomier if Repair.CAP in repairs else self.receiver
         code, tracks = frame.capture.code, frame.sent[:0]
         for step in _steps(receiver or self.receiver, frame, told):
