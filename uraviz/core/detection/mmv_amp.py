@@ -14,9 +14,10 @@ import numpy as np
 from scipy.special import expit, logit
 
 from uraviz.core.codebooks import UnitCodebook
-from uraviz.core.power import TINY, power
+from uraviz.core.power import power
 from uraviz.core.types import Complex, Index, Real
 
+QUIETEST = 1e-9  # the least tau, against beta = 1, that single precision can work with
 NEGLIGIBLE = 1e-6  # a row less likely than this is left out of the products
 TOLERANCE = 1e-4  # on the squared relative change of the residual
 DIVERGED_ABOVE = 100  # tau over the received power
@@ -46,10 +47,10 @@ def mmv_amp(codebook: UnitCodebook, received: Complex, activity: float, damping:
     # Every iterate stays in the row space of Y, which is the smaller when there are more antennas than samples.
     basis, triangle = np.linalg.qr(received.T)
     z = y = np.ascontiguousarray(triangle.T)
-    energy = max(float(power(y).sum()), TINY)
+    energy = max(float(power(y).sum()), QUIETEST)
     rows, x, onsager = np.zeros(0, np.int64), y[:0], np.zeros_like(y)
     while True:
-        tau = max(float(power(z).sum()), 1e-9 * energy) / (samples * antennas)
+        tau = max(float(power(z).sum()) / (samples * antennas), QUIETEST)
         observed = codebook.conjugates @ z
         observed[rows] += x
         shrink, parts = 1 / (1 + tau), observed.view(np.float32)

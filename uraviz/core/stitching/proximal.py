@@ -40,6 +40,10 @@ class ProximalRun:
     objective: Real
     change: Real
 
+    @property
+    def settled(self) -> bool:
+        return len(self.change) == 0 or bool(self.change[-1] < TOLERANCE)
+
 
 def solve_p1(
     words: Complex, received: Complex, start: Real, centres_of: Callable[[Real], Real], options: ProximalOptions
@@ -53,6 +57,8 @@ def solve_p1(
     basis, columns = np.linalg.qr(words.T.astype(complex))
     root = covariance_root(basis.conj().T @ received)
     powers, dual, size = np.maximum(start, WEAKEST), np.zeros(len(start)), options.step
+    # No codeword holds more than all the energy. P1 is not convex, and this keeps a stray iteration finite.
+    strongest = max(float(power(root).sum()), powers.max())
     objectives: list[float] = []
     changes: list[float] = []
     while True:
@@ -65,7 +71,7 @@ def solve_p1(
         gradient, curvature = _derivatives(whiten, columns, root)
         step = size / curvature if options.scaled else size
         sparse = np.maximum(powers - step * (gradient + dual + options.sparsity), 0)
-        powers = _pull_prox(sparse + step * dual, powers, centres, step * options.pull)
+        powers = np.minimum(_pull_prox(sparse + step * dual, powers, centres, step * options.pull), strongest)
         dual = dual + (sparse - powers) / step
         changes.append(float(np.mean((np.log(powers) - logs) ** 2)))
         size *= SHRINK if options.shrinking else 1

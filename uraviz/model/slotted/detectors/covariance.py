@@ -45,18 +45,18 @@ class Covariance(Detector):
         doc="A weaker row counts too, if it raises the log-likelihood by this much.",
     )
     pruning = param.Number(
-        0.5,
+        0.0,
         bounds=(0, 1),
         step=0.05,
         label="Pruning (× the threshold)",
-        doc="Weaker rows are held at zero, which is faster. 0 gives the exact maximum likelihood.",
+        doc="Weaker rows are held at zero. 0 gives the exact maximum likelihood; 0.5 misses fewer codewords.",
     )
 
     def check(self, format: FrameFormat) -> None:
         assert isinstance(format, SlottedFormat)
         every_slot = format.slots * (100 * format.samples**2 + 40 * format.codewords)
         trace = format.slots * self.iterations * 8 * format.array.antennas * longest_list(format)
-        sweeps = CORES * 48 * format.samples * format.codewords * (self.pruning == 0)
+        sweeps = CORES * 48 * format.samples * min(format.codewords, format.samples**2)
         require_memory(every_slot + trace + sweeps, "samples, antennas, slots or iterations")
 
     def detect(self, capture: SlottedCapture, slot: int, told: SideInfo) -> Iterator[SlotDetection]:

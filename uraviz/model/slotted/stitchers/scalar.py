@@ -109,12 +109,13 @@ class Integrated(ScalarStitcher):
             if len(logs) and len(classes.held):
                 logs, runs[slot] = self._refine(capture, slot, detection, classes, told)
             classes.add_slot(slot, logs)
+            notes = (self.crowding_note(capture, classes), _cap_note(runs)) if slot == len(detections) - 1 else ()
             yield Stitching(
                 tracks=tracks_of(classes.held, detections),
                 slot=slot,
                 label=f"Slot {slot} stitched and released",
                 metrics={"proximal_iterations": len(runs[slot].change) if slot in runs else 0},
-                note=self.crowding_note(capture, classes) if slot == len(detections) - 1 else "",
+                note=" ".join(notes).strip(),
                 state=dict(runs),
             )
 
@@ -172,6 +173,11 @@ class Separate(ScalarStitcher):
             )
             if last:
                 return
+
+
+def _cap_note(runs: dict[int, ProximalRun]) -> str:
+    unsettled = sum(not run.settled for run in runs.values())
+    return f"The proximal iteration had not settled in {unsettled} of {len(runs)} slots." if unsettled else ""
 
 
 def _log_powers(detection: SlotDetection) -> Real:
