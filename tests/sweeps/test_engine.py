@@ -26,7 +26,7 @@ def test_a_point_is_the_mean_of_single_runs_on_consecutive_seeds(tiny):
     result = uraviz.sweep(tiny, {"snr_db": [8], "antennas": [4, 8]}, receivers, frames=5, workers=1)
     assert len(result.table) == 4
     for place, row in result.table.iterrows():
-        experiment = tiny.replace(receiver=row.receiver, snr_db=8, antennas=row.antennas)
+        experiment = tiny.replace(receiver=row.receiver, iterations=5, snr_db=8, antennas=row.antennas)
         scores = [experiment.run(seed).score for seed in range(1000, 1005)]
         assert (row.frames, row.stop, row.total_db) == (5, "frames", 8)
         assert (row.missed, row.false) == (sum(s.missed for s in scores), sum(s.false for s in scores))

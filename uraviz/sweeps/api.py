@@ -16,11 +16,11 @@ from uraviz.sweeps import store, tables
 from uraviz.sweeps.budget import Budget
 from uraviz.sweeps.chart import CauseMix, Chart
 from uraviz.sweeps.cluster import Cluster
-from uraviz.sweeps.curves import cause_mixes, chart_of, describe
+from uraviz.sweeps.curves import Overlays, cause_mixes, chart_of, describe
 from uraviz.sweeps.dispatch import Dispatcher
 from uraviz.sweeps.engine import drive
 from uraviz.sweeps.ledger import Ledger
-from uraviz.sweeps.plan import Plan
+from uraviz.sweeps.plan import Plan, setups_for
 from uraviz.sweeps.progress import Clock, Progress, terminal_progress
 from uraviz.sweeps.scores import chosen_score, frame_scores, require_causes
 from uraviz.sweeps.workers import local_workers
@@ -108,13 +108,16 @@ class Sweep:
             warnings.warn(note, RuntimeWarning, stacklevel=2)
         return self
 
-    def plot(self, score: str | None = None, overlays: bool = False) -> Any:
-        """The curves as a HoloViews object. `score` is Pe by default; "causes" gives the mix of causes."""
+    def plot(self, score: str | None = None, overlays: Overlays = False) -> Any:
+        """The curves as a HoloViews object. `score` is Pe by default; "causes" gives the mix of causes.
+
+        overlays: True for all theory, bounds and published points that apply, or a list of their names.
+        """
         from uraviz.plots.charts.composable import compose
 
         return compose(self._figure(score, overlays))
 
-    def save_figure(self, path: FileName, score: str | None = None, overlays: bool = False) -> None:
+    def save_figure(self, path: FileName, score: str | None = None, overlays: Overlays = False) -> None:
         """The same figure for print, as .png, .svg or .pdf."""
         from uraviz.plots.charts.printed import figure_bytes, figure_format
 
@@ -125,7 +128,7 @@ class Sweep:
         table = self.scores(*scores) if self._ledger.plan.target_pe is None else self.required
         write_atomically(path, tables.as_csv(table))
 
-    def _figure(self, score: str | None, overlays: bool) -> Chart | list[CauseMix]:
+    def _figure(self, score: str | None, overlays: Overlays) -> Chart | list[CauseMix]:
         if score != "causes":
             return chart_of(self._ledger, score, overlays)
         require_causes(self._ledger.plan)
@@ -156,6 +159,7 @@ def sweep(
     """Error curves by Monte Carlo. Every receiver and point meets the same frames: seed, seed + 1 ...
 
     over: one numeric setting and its values, and optionally any second one for a family of curves.
+    receivers: by default the experiment's. A changed setting goes to each of them that has it.
     frames, errors, seconds: a point stops at the first of these; `errors` counts lost messages.
     `frames` alone means exactly that many. Without it, the limits are 100 errors and 1000 frames.
     target_pe: search for the SNR that reaches this Pe instead, among over["snr_db"] if that is given.
@@ -171,8 +175,7 @@ def sweep(
     if not isinstance(experiment, Experiment):
         raise InputError(f"sweep takes an experiment, such as uraviz.preset('city'), not {experiment!r:.60}.")
     setup = experiment.setup if seed is None else experiment.setup.changed({"seed": seed})
-    names = [receivers] if isinstance(receivers, str) else list(receivers or [setup.receiver.key])
-    setups = [setup.changed({"receiver": name}) for name in names]
+    setups = setups_for(setup.preset, setup.overrides, [receivers] if isinstance(receivers, str) else receivers)
     plan = Plan.of(setups, {} if over is None else over, target_pe, causes, genies)
     unstarted = Sweep(Ledger(plan, Budget.of(frames, errors, seconds)), out)
     return unstarted.resume(workers=workers, scheduler=scheduler, progress=progress)

@@ -1,19 +1,22 @@
 """From the counts of a sweep to its charts."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import groupby
 
 from uraviz.analysis.causes import CAUSES
 from uraviz.analysis.genies import Genie
 from uraviz.analysis.score import Measure
 from uraviz.core.power import to_db
+from uraviz.errors import unknown_name
 from uraviz.sweeps.chart import CauseMix, Chart, Curve, Mark
 from uraviz.sweeps.ledger import Ledger
 from uraviz.sweeps.overlays import Overlay, published_curves
 from uraviz.sweeps.plan import Plan, Point, snr_field
 from uraviz.sweeps.scores import SNRS, axis_label, chosen_score, plotted_scores, snr_offset
 from uraviz.sweeps.tally import CEILINGS
+
+Overlays = bool | Iterable[str]
 
 # Measured on the same frames as a score, and drawn beside it: the label, and what it assumes.
 BOUNDS = {
@@ -32,10 +35,10 @@ STOPS = {
 }
 
 
-def chart_of(ledger: Ledger, score: str | None = None, overlays: bool = False) -> Chart:
+def chart_of(ledger: Ledger, score: str | None = None, overlays: Overlays = False) -> Chart:
     """Genie receivers are drawn if they were run; theory, bounds and published points with `overlays`."""
     plan = ledger.plan
-    score = chosen_score(plan, score)
+    score, wanted = chosen_score(plan, score), _overlay_names(overlays)
     measure, curves = plotted_scores(plan)[score], []
     for series, (label, points) in enumerate(curve_points(plan).items()):
         if plan.target_pe is None:
@@ -43,9 +46,9 @@ def chart_of(ledger: Ledger, score: str | None = None, overlays: bool = False) -
         else:
             curves.append(Curve(label, [_required_mark(ledger, each, score) for each in points], series=series))
     if plan.target_pe is None:
-        curves += _genie_curves(ledger, score, measure, overlays)
-    if overlays:
-        curves += [*_theory_curves(plan, score, measure), *published_curves(plan, score)]
+        curves += _genie_curves(ledger, score, measure, "bounds" in wanted)
+    curves += _theory_curves(plan, score, measure, wanted)
+    curves += published_curves(plan, score) if "published" in wanted else ()
     y_label = axis_label(measure) if plan.target_pe is None else f"{axis_label(measure)} for Pe = {plan.target_pe:g}"
     return Chart(describe(plan), x_label(plan), y_label, score in CEILINGS, curves)
 
@@ -83,6 +86,16 @@ def describe(plan: Plan) -> str:
     return ", ".join([plan.common["preset"], *(f"{name}={changes[name]}" for name in changes if name not in swept)])
 
 
+def _overlay_names(overlays: Overlays) -> list[str]:
+    known = [*Overlay.options(), "bounds", "published"]
+    if isinstance(overlays, bool):
+        return known if overlays else []
+    wanted = [overlays] if isinstance(overlays, str) else list(overlays)
+    if unknown := [name for name in wanted if name not in known]:
+        raise unknown_name("overlay", unknown[0], known)
+    return wanted
+
+
 def _family_label(plan: Plan, family: tuple[object, ...]) -> list[str]:
     return [f"{name}={value}" for name, value in zip(plan.drawn_axes[1:], family)]
 
@@ -117,9 +130,9 @@ def _required_mark(ledger: Ledger, point: Point, score: str) -> Mark:
     return Mark(x, snr_db, low, high, detail=f"{snr_db:.2f} dB ({low:.2f} to {high:.2f})", point=nearest)
 
 
-def _genie_curves(ledger: Ledger, score: str, measure: Measure, overlays: bool) -> Iterator[Curve]:
+def _genie_curves(ledger: Ledger, score: str, measure: Measure, bounds: bool) -> Iterator[Curve]:
     genies = {key: (each.label, each.summary()) for key, each in Genie.options().items()} if score == "pe" else {}
-    beside, curves = genies | (BOUNDS.get(score, {}) if overlays else {}), curve_points(ledger.plan)
+    beside, curves = genies | (BOUNDS.get(score, {}) if bounds else {}), curve_points(ledger.plan)
     for series, (label, points) in enumerate(curves.items()):
         for name, (what, assumes) in beside.items():
             means = {point.values[0]: ledger.tally(point).moments(name).mean for point in points}
@@ -128,9 +141,9 @@ def _genie_curves(ledger: Ledger, score: str, measure: Measure, overlays: bool) 
                 yield Curve(what if len(curves) == 1 else f"{what} ({label})", marks, "genie", series, assumes)
 
 
-def _theory_curves(plan: Plan, score: str, measure: Measure) -> Iterator[Curve]:
+def _theory_curves(plan: Plan, score: str, measure: Measure, wanted: list[str]) -> Iterator[Curve]:
     """A formula is the same for all receivers that it applies to, so the first of them stands for the rest."""
-    for overlay in (each for each in Overlay.options().values() if score in each.scores):
+    for overlay in (each for each in Overlay.options().values() if each.key in wanted and score in each.scores):
         drawn = set()
         for points in curve_points(plan).values():
             label = ", ".join([overlay.label, *_family_label(plan, points[0].values[1:])])

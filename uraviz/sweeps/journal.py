@@ -6,7 +6,9 @@ A last line without its end is what a kill or a full disk left behind, and is pa
 
 import json
 import math
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict
 from typing import Any, BinaryIO
 
@@ -16,10 +18,13 @@ from uraviz.sweeps.budget import Budget
 from uraviz.sweeps.frames import Outcome
 from uraviz.sweeps.ledger import Ledger
 from uraviz.sweeps.plan import MOST_POINTS, Plan, Point
+from uraviz.sweeps.tally import CEILINGS
 from uraviz.version import __version__
 
 FORMAT, FORMAT_VERSION = "uraviz-sweep", 1
 LONGEST_LINE = 2**20
+MOST_NAMES = 200  # of scores and causes at one point
+LARGEST = 1e100  # so that squares stay finite
 COUNTS = ("sent", "missed", "listed", "false")
 _MALFORMED = (ValueError, TypeError, KeyError, AttributeError, IndexError, OverflowError, RecursionError, StopIteration)
 
@@ -57,25 +62,22 @@ def read_plan(file: BinaryIO, name: str) -> Plan:
         raise InputError(f"{name!r} is damaged at line 1.") from None
 
 
-def replay(file: BinaryIO, name: str, plan: Plan, budget: Budget | None = None) -> tuple[Ledger, int]:
-    """Count the stored frames under these limits, or the last run's. Also returns the length of the whole lines."""
-    runs = [record for _, record in _records(file, name, only=b'"limits"')] if budget is None else []
-    ledger, grid, number = Ledger(plan, budget or Budget.of()), set(plan.grid), 1
-    try:
-        ledger.budget = Budget.of(**runs[-1]["limits"]) if runs else ledger.budget
-        for number, record in _records(file, name):  # noqa: B007  (the handler names the line)
-            if "limits" in record:
-                ledger.versions = list(dict.fromkeys([*ledger.versions, str(record["version"])]))
-                continue
-            point = Point(record["receiver"], tuple(record["at"]))
-            if Point(point.receiver, point.values[: len(plan.drawn_axes)]) not in grid:
-                raise ValueError("not a point of this sweep")
-            ledger.count(point, _outcome_from(record))
-    except _Damaged:
-        raise
-    except _MALFORMED:
-        raise _Damaged(name, number) from None
-    return ledger, file.tell()
+def replay(file: BinaryIO, name: str, plan: Plan, budget: Budget | None = None) -> Generator[None, None, Ledger]:
+    """Count the stored frames under these limits, or else the last run's, yielding after each line.
+
+    It leaves the file at the end of its last whole line.
+    """
+    ledger, grid = Ledger(plan, budget or Budget.of()), set(plan.grid)
+    for number, line in _lines(file) if budget is None else ():
+        with _reading(name, number):
+            if b'"limits"' in line and "limits" in (record := json.loads(line)):
+                ledger.budget = Budget.of(**record["limits"])
+        yield
+    for number, line in _lines(file):
+        with _reading(name, number):
+            _enter(ledger, grid, json.loads(line))
+        yield
+    return ledger
 
 
 def difference(stored: Plan, wanted: Plan) -> str | None:
@@ -91,23 +93,38 @@ def difference(stored: Plan, wanted: Plan) -> str | None:
     return next((f"{name} {_short(was)}, not {_short(now)}" for name, was, now in pairs if was != now), None)
 
 
-class _Damaged(InputError):
-    def __init__(self, name: str, line: int) -> None:
-        super().__init__(f"{name!r} is damaged at line {line}. Delete that line, and its frames will be redone.")
-
-
-def _records(file: BinaryIO, name: str, only: bytes = b"") -> Iterator[tuple[int, dict[str, Any]]]:
-    """The lines after the first that hold `only`, numbered. Leaves the file at the end of the last whole line."""
+def _lines(file: BinaryIO) -> Iterator[tuple[int, bytes]]:
+    """The whole lines after the first, with their numbers."""
     file.seek(0)
     for number, line in enumerate(iter(lambda: file.readline(LONGEST_LINE), b""), start=1):
         if not line.endswith(b"\n") and len(line) < LONGEST_LINE:
-            file.seek(-len(line), 1)
+            file.seek(-len(line), os.SEEK_CUR)
             return
-        if number > 1 and only in line and line.strip():
-            try:
-                yield number, dict(json.loads(line))
-            except _MALFORMED:
-                raise _Damaged(name, number) from None
+        if number > 1 and line.strip():
+            yield number, line
+
+
+@contextmanager
+def _reading(name: str, line: int) -> Iterator[None]:
+    try:
+        yield
+    except _MALFORMED:
+        raise InputError(
+            f"{name!r} is damaged at line {line}. Delete that line, and its frame will be redone."
+        ) from None
+
+
+def _enter(ledger: Ledger, grid: set[Point], record: dict[str, Any]) -> None:
+    if "limits" in record:
+        ledger.note_version(str(record["version"]))
+        return
+    plan, point = ledger.plan, Point(record["receiver"], tuple(record["at"]))
+    on_grid = Point(point.receiver, point.values[: len(plan.drawn_axes)]) in grid
+    if not (on_grid and len(point.values) == len(plan.axes) and point.values[-1] in [*plan.axes.values()][-1]):
+        raise ValueError("not a point of this sweep")
+    ledger.count(point, _outcome_from(record))
+    if len(ledger.tally(point).scores) + len(ledger.tally(point).causes) > MOST_NAMES:
+        raise ValueError("too many names")
 
 
 def _described(plan: Plan) -> dict[str, Any]:
@@ -148,9 +165,13 @@ def _outcome_from(record: dict[str, Any]) -> Outcome:
     if "sent" in record:
         sent, missed, listed, false = (int(record[name]) for name in COUNTS)
         score = Score(sent, missed, listed, false, {name: float(value) for name, value in record["measures"].items()})
-        if not (0 <= missed <= sent and 0 <= false <= listed and all(map(math.isfinite, score.measures.values()))):
+        possible = (
+            0 <= value <= CEILINGS[name] if name in CEILINGS else abs(value) < LARGEST
+            for name, value in score.measures.items()
+        )
+        if not (0 <= missed <= sent < LARGEST and 0 <= false <= listed < LARGEST and all(possible)):
             raise ValueError("impossible counts")
-    if not 0 <= seconds < math.inf:
+    if not 0 <= seconds < LARGEST:
         raise ValueError("impossible time")
     causes = {cause: int(count) for cause, count in record.get("causes", {}).items()}
     return Outcome(int(record["seed"]), score, causes, seconds, str(record.get("error", "")))

@@ -12,6 +12,7 @@ from uraviz.sweeps.search import Required, probes, required_snr
 from uraviz.sweeps.tally import Tally
 
 NOTHING = Tally()
+MOST_VERSIONS = 10
 
 
 @dataclass(eq=False)
@@ -49,6 +50,9 @@ class Ledger:
             return False
         self.tallies[point] = self.tally(point).plus(outcome)
         return True
+
+    def note_version(self, version: str) -> None:
+        self.versions = list(dict.fromkeys([*self.versions, version]))[-MOST_VERSIONS:]
 
     def points(self) -> list[Point]:
         """The whole grid; of a search, the probes so far."""

@@ -1,7 +1,7 @@
 """What a sweep simulates: all that decides its counts, as plain data."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
@@ -114,7 +114,9 @@ class Plan:
             if self.from_file and _supplied_names() & {*settings, *self.axes}:
                 raise SettingError("This sweep used data that its file does not hold. Start it as before to go on.")
             base = Setup.build(Preset.named(settings["preset"]), settings)
-            self._setups[point] = base.changed(self.changes(point))
+            setup = base.changed(self.changes(point))
+            setup.check()
+            self._setups[point] = setup
         return self._setups[point]
 
     def setup_if_known(self, point: Point) -> Setup | None:
@@ -127,12 +129,25 @@ class Plan:
     def check(self) -> None:
         for point in self.grid:
             try:
-                self.setup(point).check()
+                self.setup(point)
             except SettingError as error:
                 raise SettingError(f"{self.describe(point)}: {error}") from None
 
     def describe(self, point: Point) -> str:
         return f"{point.receiver} at " + ", ".join(f"{name}={value}" for name, value in self.changes(point).items())
+
+
+def setups_for(preset: type[Preset], changes: Mapping[str, Any], receivers: Iterable[str] | None) -> list[Setup]:
+    """One for each receiver. A change goes to every receiver that has the setting; one that none has is refused."""
+    plain, setups, unused = Setup.build(preset, {}), [], set(changes)
+    for receiver in dict.fromkeys(receivers or [changes.get("receiver", plain.receiver.key)]):
+        wanted = {**changes, "receiver": receiver}
+        known = {"antennas", *Setup.build(preset, wanted).settings}
+        setups.append(plain.changed({name: value for name, value in wanted.items() if name in known}))
+        unused -= known
+    for name in unused:
+        setups[0].changed({name: changes[name]})
+    return setups
 
 
 def slider_range(setup: Setup, name: str) -> tuple[float, float]:

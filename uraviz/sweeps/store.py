@@ -11,6 +11,7 @@ from filelock import FileLock, Timeout
 
 from uraviz.errors import InputError
 from uraviz.files.atomic import write_atomically
+from uraviz.run import finish
 from uraviz.sweeps import journal
 from uraviz.sweeps.budget import Budget
 from uraviz.sweeps.frames import Outcome
@@ -49,7 +50,7 @@ def load(path: str | os.PathLike[str]) -> Ledger:
     """What a file holds now. Another process may be adding to it."""
     name = os.fspath(path)
     with _os_errors(f"Cannot read {name!r}"), _regular(path).open("rb") as file:
-        return journal.replay(file, name, journal.read_plan(file, name))[0]
+        return finish(journal.replay(file, name, journal.read_plan(file, name)))
 
 
 @contextmanager
@@ -72,7 +73,7 @@ def open_store(path: str | os.PathLike[str], plan: Plan, budget: Budget) -> Iter
             file.truncate(length)
         store = Store(file, name, ledger)
         store.append((b"" if length else journal.plan_line(plan)) + journal.run_line(budget))
-        ledger.versions = list(dict.fromkeys([*ledger.versions, __version__]))
+        ledger.note_version(__version__)
         yield store
         with _os_errors(f"Cannot write {name!r}"):
             os.fsync(file.fileno())
@@ -82,7 +83,7 @@ def _resume(target: Path, name: str, plan: Plan, budget: Budget) -> tuple[Ledger
     with target.open("rb") as file:
         if difference := journal.difference(journal.read_plan(file, name), plan):
             raise InputError(f"{name!r} belongs to another sweep: it has {difference}. Choose another file.")
-        return journal.replay(file, name, plan, budget)
+        return finish(journal.replay(file, name, plan, budget)), file.tell()
 
 
 def _regular(path: str | os.PathLike[str]) -> Path:

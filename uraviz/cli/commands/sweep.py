@@ -16,7 +16,6 @@ from uraviz.errors import InputError, SettingError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from uraviz.model.setup import Setup
     from uraviz.sweeps.plan import Plan
 
 INTERRUPTED = 130
@@ -49,12 +48,14 @@ def command(
     overlays: Annotated[bool, typer.Option("--overlays", help="Draw theory and published points too.")] = False,
 ) -> int:
     """Measure error curves by Monte Carlo."""
+    from uraviz.model.preset import Preset
     from uraviz.sweeps.api import Sweep
     from uraviz.sweeps.budget import Budget
     from uraviz.sweeps.ledger import Ledger
-    from uraviz.sweeps.plan import Plan
+    from uraviz.sweeps.plan import Plan, setups_for
 
-    setups = _setups(preset, assignments(changes, seed=seed), receivers)
+    settings = assignments(changes, seed=seed)
+    setups = setups_for(Preset.named(settings.pop("preset", preset)), settings, receivers)
     plan = Plan.of(setups, _axes(over), target_pe, causes or score == "causes", genies)
     further = _further_scores(plan, score)
     _check_exports(out, csv, figure)
@@ -89,25 +90,6 @@ def _axes(over: list[str] | None) -> dict[str, str]:
             raise SettingError(f"--over names {name} twice. List its values as {name}=A,B,C.")
         axes[name] = values
     return axes
-
-
-def _setups(preset: str, changes: dict[str, Any], receivers: list[str] | None) -> list["Setup"]:
-    """A `--set` goes to every receiver that has the setting. One that none has is refused."""
-    from uraviz.experiment import Experiment
-    from uraviz.model.setup import Setup
-
-    plain = Experiment(changes.pop("preset", preset)).setup
-    default = changes.pop("receiver", plain.receiver.key)
-    setups, unused = [], set(changes) - {"antennas"}
-    for receiver in dict.fromkeys(receivers or [default]):
-        known = {"antennas", *Setup.build(plain.preset, changes | {"receiver": receiver}).settings}
-        setups.append(
-            plain.changed({"receiver": receiver} | {name: changes[name] for name in changes if name in known})
-        )
-        unused -= known
-    for name in unused:
-        setups[0].changed({name: changes[name]})
-    return setups
 
 
 def _further_scores(plan: "Plan", score: str | None) -> list[str]:

@@ -2,6 +2,7 @@
 
 import io
 import os
+import threading
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,8 @@ MARKERS |= {"inverted_triangle": "v", "triangle": "^", "x": "x"}
 # Journals refuse Type 3 fonts. A dollar sign in a label is not mathematics.
 SETTINGS: Any = {"pdf.fonttype": 42, "svg.fonttype": "none", "text.parse_math": False, "font.size": 10}
 
+_drawing = threading.Lock()  # those settings are process-wide
+
 
 def figure_format(path: str | os.PathLike[str]) -> str:
     ending = Path(path).suffix.lower().removeprefix(".")
@@ -33,7 +36,7 @@ def figure_bytes(shown: Chart | Sequence[CauseMix], format: str) -> bytes:
     import matplotlib
     from matplotlib.figure import Figure
 
-    with matplotlib.rc_context(SETTINGS):
+    with _drawing, matplotlib.rc_context(SETTINGS):
         if isinstance(shown, Chart):
             figure = Figure(figsize=INCHES)
             _draw_chart(figure.subplots(), shown)
