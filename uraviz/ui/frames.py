@@ -47,7 +47,7 @@ def decode_frame(setup: Setup, recording: Recording | None = None) -> Generator[
 
 
 def cached_run(setup: Setup) -> Run | None:
-    key = _key(setup)
+    key = cache_key(setup)
     with _lock:
         if key not in _cache:
             return None
@@ -56,7 +56,7 @@ def cached_run(setup: Setup) -> Run | None:
 
 
 def _keep(setup: Setup, run: Run) -> None:
-    key, size = _key(setup), array_bytes(run.recording, run.decoding)
+    key, size = cache_key(setup), array_bytes(run.recording, run.decoding)
     if key is None or size > CACHE_BYTES / 2:
         return
     with _lock:
@@ -65,7 +65,7 @@ def _keep(setup: Setup, run: Run) -> None:
             _cache.popitem(last=False)
 
 
-def _key(setup: Setup) -> Any:
+def cache_key(setup: Setup) -> Any:
     """None for a frame made from someone's own data. The classes count, since a notebook can redefine one."""
     if any(isinstance(setup.parameter(name), Supplied) for name in setup.owners):
         return None
