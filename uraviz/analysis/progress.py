@@ -18,9 +18,9 @@ class Progress:
 
     def detection_scores(self) -> list[dict[str, float]]:
         """For each detector iteration its own metrics, and its scores against the truth if that is known."""
-        return [self._scored(step) for step in self.steps if step.stage == "detection"]
+        return [self.scored(step) for step in self.steps if step.stage == "detection"]
 
-    def _scored(self, step: Step) -> dict[str, float]:
+    def scored(self, step: Step) -> dict[str, float]:
         if step not in _scores:
             capture, truth = self.recording.capture, self.recording.truth
             measures = {} if truth is None else Examiner.named(capture.scheme).step_measures(capture, truth, step)

@@ -46,9 +46,13 @@ class Convergence(Figure):
     def draw_progress(self, progress: Progress) -> None:
         self._show(progress, progress)
 
+    def scores(self, progress: Progress) -> list[dict[str, float]]:
+        """Those of the steps that are drawn."""
+        return progress.detection_scores()
+
     def _show(self, shown: Progress, whole: Progress) -> None:
         """The axes fit the whole run, so that they hold still while one steps through it."""
-        scores, count = whole.detection_scores(), len(shown.detection_scores())
+        scores, count = self.scores(whole), len(self.scores(shown))
         columns = {name: np.array([each.get(name, np.nan) for each in scores]) for name in ("rows", *CURVES)}
         columns |= {name: np.maximum(to_db(columns[name]), DEEPEST_DB) for name in CURVES}
         columns["iteration"] = np.arange(1, len(scores) + 1)
