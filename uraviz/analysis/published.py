@@ -70,7 +70,7 @@ FASURA = Published(
     "values from the authors' SPAWC poster",
     scheme="fasura",
     bits=100,
-    settings={"channel": "rayleigh", "fading_correlation": 1.0, "cfo_max": 0.0},
+    settings={"channel": "rayleigh", "power": "average", "fading_correlation": 1.0, "cfo_max": 0.0},
     ebn0_db=_by_hundreds_of_users(50, -12.30, -12.00, -11.65, -11.30, -10.90, -10.20, -9.50, -8.50)
     | _by_hundreds_of_users(100, -14.40, -14.20, -14.00, -13.80, -13.60, -13.20, -12.90, -12.40),
 )
