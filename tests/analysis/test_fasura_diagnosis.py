@@ -152,6 +152,6 @@ def test_without_true_channels_there_are_causes_but_no_experiments():
 def test_every_lost_message_gets_one_named_cause(**chosen):
     run = uraviz.preset("fasura-small", list_size=16, **chosen).run(1000, trace=False)
     assert list(causes(run)) == np.flatnonzero(~run.examiner.recovered).tolist()
-    assert set(causes(run).values()) <= CAUSES.keys() - {"other"}
+    assert set(causes(run).values()) <= set(run.examiner.POSSIBLE_CAUSES) <= CAUSES.keys() - {"other"}
     assert np.array_equal(run.examiner.round_of > 0, run.examiner.recovered)
     assert len(run.near_misses) <= run.score.recovered

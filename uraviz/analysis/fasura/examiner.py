@@ -1,6 +1,6 @@
 """Why a message was lost on the FASURA link: the first cause, in the order of the receiver, that fits."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -34,6 +34,10 @@ class FasuraExaminer(Examiner):
         "nmse": Measure("Channel NMSE", "dB", decibels=True),
         "missed_codewords": Measure("Share of codewords missed"),
     }
+    POSSIBLE_CAUSES = (
+        *("channel-drift", "same-key", "data-decoding", "user-count"),
+        *("false-codeword", "missed-codeword", "poor-estimate"),
+    )
     capture: FasuraCapture
     receiver: FasuraReceiver
 
@@ -63,6 +67,15 @@ class FasuraExaminer(Examiner):
         """The round, counted from 1, in which each user's message was accepted; 0 if it was lost."""
         return np.append(self.state.round_accepted, 0)[self.sent.places_in(self.state.accepted)]
 
+    def deciding_round(self, user: int) -> int:
+        """The round that decoded the user; if none did, the last that had it as a candidate, or else the very last."""
+        index, rounds = self.sent.indices[user], self.state.rounds
+        tried = (number for number, each in enumerate(rounds, start=1) if index in each.candidates)
+        return int(self.round_of[user]) or max(tried, default=len(rounds))
+
+    def experiments(self) -> Iterator[object]:
+        return self._what_ifs.run_all() if self._what_ifs and self.lost else iter(())
+
     def diagnose(self, user: int) -> Explanation:
         what_ifs = {} if self._what_ifs is None else self._what_ifs.of(user)
         tests = self._drift, self._shared_index, self._wrong_word, self._full_list, self._undetected
@@ -71,11 +84,10 @@ class FasuraExaminer(Examiner):
 
     def close_call(self, user: int) -> Explanation:
         round = int(self.round_of[user])
-        attempt, rounds = self.state.rounds[round - 1].attempts[-1], len(self.state.rounds)
         earlier = int((self.state.round_accepted < round).sum())
         after = f", after {earlier} others had been cancelled" if earlier else ""
-        sentence = f"User {user} was decoded in round {round} of {rounds}{after}. {self._quality(user, attempt)}"
-        return Explanation(user=user, cause=None, slot=0, sentence=sentence)
+        sentence = f"User {user} was decoded in round {round} of {len(self.state.rounds)}{after}. "
+        return Explanation(user=user, cause=None, slot=0, sentence=sentence + self._quality(user, round))
 
     def near_misses(self) -> list[Explanation]:
         """Those of the last round that gave any, unless it was the first: they needed all others cancelled."""
@@ -121,7 +133,7 @@ class FasuraExaminer(Examiner):
             f"In round {round} a wrong word for user {user}'s index passed the {self.capture.format.crc_bits}-bit "
             f"CRC, with {(wrong != self.truth.messages[user]).sum()} bits in error. "
         )
-        return Finding("data-decoding", sentence + self._quality(user, self.state.rounds[round - 1].attempts[-1]))
+        return Finding("data-decoding", sentence + self._quality(user, round))
 
     def _full_list(self, user: int, what_ifs: Mapping[str, bool]) -> Finding | None:
         if len(self.invented) != self.told.users or not what_ifs.get(TRUE_INDEX, True):
@@ -147,25 +159,28 @@ class FasuraExaminer(Examiner):
     def _undecoded(self, user: int, what_ifs: Mapping[str, bool]) -> Finding:
         attempt = self._last_attempt(user)
         assert attempt is not None
-        facts = f"User {user} was detected but not decoded. {self._quality(user, attempt)}{self._strength(user)}"
+        facts = f"User {user} was detected but not decoded. {self._quality(user, self.deciding_round(user))}"
+        facts += self._strength(user)
         if what_ifs.get(TRUE_CHANNELS):
             assert self.truth.channels is not None
             estimate = attempt.channels[attempt.indices == self.sent.indices[user]][0]
             alike = abs(np.vdot(unit_rows(estimate), unit_rows(self.truth.channels[:, user].mean(0))))
-            sentence = f"{facts} The estimate was {alike:.2f} alike the true channel, which would do."
+            sentence = f"{facts} Its last channel estimate was {alike:.2f} alike the truth, which would do."
             return Finding("poor-estimate", sentence)
         return Finding("data-decoding", facts + (" Even the true channels would not do." if what_ifs else ""))
 
     def _last_attempt(self, user: int) -> Attempt | None:
-        rounds = reversed(self.state.rounds)
-        return next((each.attempts[-1] for each in rounds if self.sent.indices[user] in each.candidates), None)
+        round = self.state.rounds[self.deciding_round(user) - 1]
+        return round.attempts[-1] if self.sent.indices[user] in round.candidates else None
 
-    def _quality(self, user: int, attempt: Attempt) -> str:
+    def _quality(self, user: int, round: int) -> str:
+        """Of the round's first estimate: a later one may lean towards the word that it was helped by."""
+        attempt = self.state.rounds[round - 1].attempts[0]
         format, estimates = self.capture.format, attempt.symbols[:, attempt.indices == self.sent.indices[user]][:, 0]
         sinr = to_db(symbol_sinr(estimates, self.sent.symbols[:, user]))
         limit = to_db(2 ** ((format.bits - format.index_bits) / format.symbols) - 1)
         level = f"of {sinr:.1f} dB" if sinr > LOWEST_SINR_DB else f"below {LOWEST_SINR_DB} dB"
-        return f"Its symbols had an SINR {level}; Shannon's limit for their rate is {limit:.1f} dB."
+        return f"From the pilots alone its symbols had an SINR {level}; Shannon's limit is {limit:.1f} dB."
 
     def _strength(self, user: int) -> str:
         if self.truth.channels is None:

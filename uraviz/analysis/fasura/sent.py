@@ -24,6 +24,11 @@ class Sent:
         return self.truth.codewords[:, 0]
 
     @cached_property
+    def shared(self) -> Flags:
+        """Whether another user drew the same index."""
+        return np.bincount(self.indices)[self.indices] > 1
+
+    @cached_property
     def words(self) -> Bits:
         return self.capture.format.code.split(self.truth.messages)[1]
 

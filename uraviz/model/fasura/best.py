@@ -14,7 +14,7 @@ from uraviz.model.fasura.receiver import FasuraReceiver, highest
 from uraviz.model.fasura.records import Accepted, Attempt, FasuraCapture, FasuraFormat
 
 # A weak user often scores below an index that nobody sent.
-SPARE_CANDIDATES = 4
+SPARE_CANDIDATES = 8
 SOFT_TURNS = 4
 SHORTEST_LIST, LIST_GROWTH = 16, 8
 # Bounds the time of one attempt: the longest lists go to the strongest candidates only.

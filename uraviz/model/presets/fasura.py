@@ -22,7 +22,7 @@ class FasuraSmall(FasuraPaper):
         **FasuraPaper.settings,
         "users": 30,
         "cols": 16,
-        "snr_db": -6.5,
+        "snr_db": -7,
         "message_bits": 36,
         "codeword_bits": 11,
         "pilot_samples": 128,
