@@ -1,6 +1,7 @@
 """The object that users script against: every setting under one flat name."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import param
@@ -104,6 +105,8 @@ def apply_untrusted(setup: Setup, values: Mapping[str, Any]) -> tuple[Setup, lis
     """Apply what is valid of a visitor's URL or settings file, and say what is not. No path is ever taken."""
     paths = {name for name, parameter in _every_setting() if isinstance(parameter, Supplied)}
     problems = {name: f"{name} names a file, so it cannot be set this way." for name in values if name in paths}
+    with suppress(InputError):
+        return setup.changed({name: values[name] for name in values if name not in paths}), list(problems.values())
     # A preset or receiver resets other settings, and antennas are divided by the rows.
     rank = {"preset": 0, "receiver": 1, "antennas": 3}
     waiting = sorted(values.keys() - paths, key=lambda name: (rank.get(name, 2), name))
