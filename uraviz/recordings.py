@@ -91,15 +91,17 @@ def save_settings(experiment: Experiment, path: str | os.PathLike[str]) -> None:
 
 
 def frame_in(contents: Contents, options: Mapping[str, Any]) -> StoredFrame:
-    """A saved run is read as its settings describe it, unless an option asks for it to be read as a capture."""
+    """A simulated run is read as its settings describe it, and anything else as a capture of the slotted link."""
     for name in options.keys() - CaptureOptions.declared().keys():
         raise unknown_name("option", name, CaptureOptions.declared())
     check_version(contents.source, contents.number(VERSION_NAME))
     settings = stored_settings(contents)
-    if "preset" in settings and not options:
+    if "preset" in settings:
+        if options:
+            raise contents.error(f"This is a saved run, which leaves nothing open. Leave out {', '.join(options)}.")
         return _saved_run(contents, settings)
     frame = read_capture(contents, CaptureOptions.assemble(options))
-    if "preset" in settings or "receiver" not in settings:
+    if "receiver" not in settings:
         return frame
     setup, problems = apply_untrusted(Experiment().setup, settings)
     return frame.saved_with(setup.receiver, problems)

@@ -67,7 +67,8 @@ def test_any_small_frame_comes_back(tmp_path_factory, sizes, suffix, **choices):
     recording, path = transmit(setup), tmp_path_factory.mktemp("run") / f"run{suffix}"
     write_run(path, recording, setup.settings)
     assert_same(load_capture(path), recording)
-    as_capture = load_capture(path, rows=sizes["rows"])
+    write_run(path, recording, {"receiver": "best"})
+    as_capture = load_capture(path)
     assert_same(as_capture.capture.samples, recording.capture.samples)
     assert_same(as_capture.truth.messages, recording.truth.messages)
 
@@ -125,6 +126,11 @@ def test_version_1_stays_readable(data, name):
 def test_a_run_at_odds_with_itself_is_refused(saved, changes, cause):
     with pytest.raises(InputError, match=cause):
         load_capture(edited(saved, **changes))
+
+
+def test_a_saved_run_takes_no_options(saved):
+    with pytest.raises(InputError, match="Leave out axes"):
+        load_capture(saved, axes="samples,slots,antennas")
 
 
 def test_a_path_in_the_settings_is_never_opened(saved, tmp_path):

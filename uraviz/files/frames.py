@@ -69,10 +69,10 @@ def _count(name: str, doc: str) -> param.Integer:
 class CaptureOptions(Component):
     """What a capture file leaves open or gets wrong. Each default leaves the matter to the file."""
 
-    variable = Text("", label="Variable", doc="The received samples, if not Y or if several structs hold a Y.")
-    axes = Text("", label="Axes", doc="The order of Y's axes, such as samples,antennas,slots.")
+    variable = Text("", label="Variable", doc="The one that holds the samples or channels, if there is a choice.")
+    axes = Text("", label="Axes", doc="Their order in the file, such as samples,antennas,slots.")
     sent_from = param.Selector(
-        objects=[AS_IN_FILE, 0, 1], label="First codeword in sent", doc="0 as in Python, or 1 as in MATLAB."
+        objects=[AS_IN_FILE, 0, 1], label="First codeword (sent_from)", doc="0 as in Python, or 1 as in MATLAB."
     )
     rows = _count("rows", "Rows of the array, in place of the file's.")
     cols = _count("cols", "Columns of the array, in place of the file's.")

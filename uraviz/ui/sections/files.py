@@ -32,6 +32,7 @@ INVITATION = (
     "(users × slots)."
 )
 OPTIONS = ("axes", "variable", "rows", "sent_from", "fading")
+OPTIONS_HINT = "If the last file was refused or misread, say what it leaves open:"
 OFFERED_AXES = [
     *map(",".join, [*permutations(STANDARD), *permutations(("users", "antennas"))]),
     *("slots,users,antennas", "draws,users,antennas", "sionna", "deepmimo"),
@@ -58,7 +59,8 @@ class FilesSection(Section):
             styles=style, css_classes=["uraviz-file"], margin=(2, 12, 6, 12), disable_math=True, **FILLS
         )
         self._fields = {name: self._field(name) for name in OPTIONS}
-        self._options = pn.Column(*self._fields.values(), visible=False, margin=(0, 0, 6, 0), **FILLS)
+        hint = pn.pane.HTML(OPTIONS_HINT, styles=CAPTION_STYLE, margin=(2, 12), **FILLS)
+        self._options = pn.Column(hint, *self._fields.values(), visible=False, margin=(0, 0, 6, 0), **FILLS)
         self._back = pmui.Button(
             label="Back to simulation", on_click=lambda event: self.session.open(None), margin=(4, 12), **BUTTON
         )
@@ -93,8 +95,8 @@ class FilesSection(Section):
 
     def _field(self, name: str) -> Any:
         option = CaptureOptions.declared()[name]
-        shared = {"label": f"{option.label} ({name})" if name == "sent_from" else option.label, "size": "small"}
-        shared |= {"value": option.default, "margin": (8, 12, 2, 12), "css_classes": [f"uraviz-set-file-{name}"]}
+        shared = {"label": option.label, "description": option.doc, "value": option.default, "size": "small"}
+        shared |= {"margin": (8, 12, 2, 12), "css_classes": [f"uraviz-set-file-{name}"]}
         if isinstance(option, param.Selector):
             field = pmui.Select(options=list(option.objects), **shared, **FILLS)
         elif name == "axes":
