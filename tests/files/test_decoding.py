@@ -124,3 +124,20 @@ def test_the_documented_matlab_lines(tmp_path):
     seeded = "rand('state', 1000); randn('state', 1000);\n" + documented("matlab")
     subprocess.run(["octave", "--quiet", "--no-history", "--eval", seeded], cwd=tmp_path, check=True)
     assert uraviz.decode(uraviz.load_capture(tmp_path / "frame.mat")).score.pe == 0
+
+
+def test_a_sweep_takes_a_settings_file_and_a_channel_set_to_its_workers(stored, tmp_path, capsys):
+    def sweep(channels, out):
+        given = ["--set=channel=file", f"--set=channel_file={stored({'H': channels})}", "--out", tmp_path / out]
+        options = ["--over", "snr_db=-12,0", "--frames", 4, "--workers", 2, "--settings", tmp_path / "mine.json"]
+        return main(["sweep", *map(str, [*given, *options])])
+
+    channels = np.exp(2j * np.pi * np.random.default_rng(1000).random((50, 32)))
+    experiment = uraviz.preset(users=8, iterations=6, seed=1000)
+    uraviz.save_settings(experiment, tmp_path / "mine.json")
+    assert sweep(channels, "curve") == 0 and "was scaled to 1" in capsys.readouterr().out
+    experiment.update(channel="file", channel_file=channels, snr_db=-12)
+    missed = sum(experiment.run(seed).score.missed for seed in range(1000, 1004))
+    assert uraviz.load_sweep(tmp_path / "curve").table.missed[0] == missed > 0
+    # The fingerprint decides whether a sweep may go on, and the path does not.
+    assert (sweep(channels, "curve"), sweep(channels[1:], "curve")) == (0, 2)

@@ -1,5 +1,6 @@
 """Options that several subcommands share."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -46,7 +47,7 @@ def experiment_from(
     return load_settings(settings, changes.pop("preset", None)).replace(**changes)
 
 
-def notes_on_files(experiment: "Experiment") -> list[str]:
+def notes_on_files(settings: Mapping[str, Any]) -> list[str]:
     """How the user's channel set was read and normalised, if there is one."""
-    channels = experiment.settings.get("channel_file")
+    channels = settings.get("channel_file")
     return [] if channels is None else [f"{channels.name!r}: {' '.join(channels.notes)}"]

@@ -10,7 +10,8 @@ from uraviz.errors import SettingError
 from uraviz.files.channel_layout import Purpose
 from uraviz.files.channel_sets import ChannelSet, read_channels
 from uraviz.model.channels.models import ChannelModel
-from uraviz.model.settings import Supplied
+from uraviz.model.settings import Supplied, parse
+from uraviz.model.setup import ANTENNAS
 
 
 class ChannelFile(ChannelModel):
@@ -60,4 +61,5 @@ class ChannelFile(ChannelModel):
 def _purpose(values: Mapping[str, Any]) -> Purpose:
     """The link is built first, so its settings are known to be whole numbers, perhaps still as text."""
     rows, cols, slots = (int(float(values.get(name, 0))) for name in ("rows", "cols", "slots"))
-    return Purpose((rows or 1) * cols or None, slots or None, "channel_axes")
+    antennas = parse("antennas", ANTENNAS, values["antennas"]) if "antennas" in values else (rows or 1) * cols
+    return Purpose(antennas or None, slots or None, "channel_axes")

@@ -46,7 +46,7 @@ def command(
     summary = Summary(experiment.setup)
     for frame in range(frames):
         run = summary.add_frame(experiment.seed + frame)
-    summary.notes += notes_on_files(experiment)
+    summary.notes += notes_on_files(experiment.settings)
     explanation = None if explain is None else run.explain(explain)
     if save:
         run.save(save)

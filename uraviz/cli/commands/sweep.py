@@ -9,7 +9,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from uraviz.cli.options import PresetArgument, SeedOption, SetOption, assignments
+from uraviz.cli.options import (
+    PresetArgument,
+    SeedOption,
+    SetOption,
+    SettingsOption,
+    assignments,
+    experiment_from,
+    notes_on_files,
+)
 from uraviz.cli.tables import print_table
 from uraviz.errors import InputError, SettingError
 
@@ -26,12 +34,13 @@ def _option(metavar: str, help: str, *names: str) -> Any:
 
 
 def command(
-    preset: PresetArgument,
     out: Annotated[Path, _option("FILE", "Takes the results as they arrive. The same command goes on from it.")],
+    preset: PresetArgument = None,
     over: Annotated[
         list[str] | None, _option("NAME=START:STOP:STEP|A,B,C", "The x axis; a second makes a family of curves.")
     ] = None,
     changes: SetOption = None,
+    settings_file: SettingsOption = None,
     receivers: Annotated[list[str] | None, _option("NAME", "A receiver. May be repeated.", "--receiver")] = None,
     seed: SeedOption = None,
     frames: Annotated[int | None, _option("N", "Frames a point: exactly N if alone, else at most. [1000]")] = None,
@@ -48,14 +57,16 @@ def command(
     overlays: Annotated[bool, typer.Option("--overlays", help="Draw theory and published points too.")] = False,
 ) -> int:
     """Measure error curves by Monte Carlo."""
-    from uraviz.model.preset import Preset
     from uraviz.sweeps.api import Sweep
     from uraviz.sweeps.budget import Budget
     from uraviz.sweeps.ledger import Ledger
     from uraviz.sweeps.plan import Plan, setups_for
 
     settings = assignments(changes, seed=seed)
-    setups = setups_for(Preset.named(settings.pop("preset", preset)), settings, receivers)
+    start = experiment_from(settings.pop("preset", preset), None, settings_file)
+    wanted = receivers or [settings.get("receiver", start.setup.receiver.key)]
+    start = start if start.receiver in wanted else start.replace(receiver=wanted[0])
+    setups = setups_for(start.setup.preset, start.overrides | settings, wanted)
     plan = Plan.of(setups, _axes(over), target_pe, causes or score == "causes", genies)
     further = _further_scores(plan, score)
     _check_exports(out, csv, figure)
@@ -66,7 +77,9 @@ def command(
     except KeyboardInterrupt:
         print(f"\nuraviz: interrupted. The same command goes on from {str(out)!r}.", file=sys.stderr)
         return INTERRUPTED
-    _print(sweep.scores(*further), f"{preset}, from seed {plan.seed}; 95% intervals over frames")
+    _print(sweep.scores(*further), f"{start.preset}, from seed {plan.seed}; 95% intervals over frames")
+    for note in notes_on_files(plan.common):
+        print(note)
     if plan.causes:
         _print(sweep.causes, "Why messages were lost")
     if target_pe is not None:
