@@ -25,7 +25,7 @@ EVIDENCE_STYLE = {"grid-template-columns": "repeat(auto-fit, minmax(max(260px, 4
 EVIDENCE_HEIGHTS = """
 :host > div { height: clamp(190px, 100vh - 696px, 300px) !important; }
 :host > .uraviz-evidence_maps { height: clamp(176px, 100vh - 712px, 260px) !important; }
-:host > .uraviz-evidence_bits { height: 100px !important; }
+:host > :is(.uraviz-evidence_bits, .uraviz-fasura_message) { height: 100px !important; }
 """
 SWITCH_STYLE = {"& .MuiToggleButton-root": {"textTransform": "none", "padding": "3px 6px", "whiteSpace": "nowrap"}}
 
