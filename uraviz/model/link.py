@@ -79,8 +79,8 @@ class Link(Component):
         0.0,
         bounds=(0, 0.5),
         step=0.005,
-        label="CFO range (± subcarrier spacings)",
-        doc="Each user's carrier is off by a uniform draw within this range.",
+        label="CFO range (± spacings)",
+        doc="Each carrier is off by up to this share of a subcarrier spacing.",
     )
 
     @property
