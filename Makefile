@@ -6,7 +6,7 @@ READY := $(VENV)/.ready
 .PHONY: run test lint bench setup browser
 
 run: setup
-	$(BIN)/panel serve apps/explorer.py --address localhost --show
+	$(BIN)/panel serve apps/explorer.py --address localhost --plugins uraviz.ui.routes --show
 
 test: setup browser
 	$(BIN)/pytest -n 2 --dist loadfile

@@ -30,7 +30,7 @@ def test_each_main_control_changes_the_plotted_data(visit):
         app.slider(name).press("ArrowRight")
         settings[name] = value
         shows(app, **settings)
-    app.choose("receiver", "mrf-gamp-published")
+    app.page.get_by_label("Decoder").press("ArrowDown")
     shows(app, receiver="mrf-gamp-published", **settings)
     app.page.get_by_role("button", name="New frame").click()
     shows(app, receiver="mrf-gamp-published", seed=1, **settings)

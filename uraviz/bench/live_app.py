@@ -95,8 +95,7 @@ class AppPage:
         return self.page.locator(f".uraviz-set-{setting}").get_by_role("slider").first
 
     def choose(self, setting: str, option: str) -> None:
-        self.page.locator(f".uraviz-set-{setting}").get_by_role("combobox").first.click()
-        self.page.get_by_role("option", name=option, exact=True).click()
+        self.page.locator(f".uraviz-set-{setting}").get_by_role("combobox").first.select_option(label=option)
 
     def open_tab(self, title: str) -> None:
         self.page.get_by_role("tab", name=title).click()

@@ -78,7 +78,7 @@ def legend_above(plot: figure) -> None:
         padding=0,
         margin=0,
         spacing=10,
-        label_standoff=0,
+        label_standoff=3,
         glyph_width=24,
         glyph_height=24,
         label_height=14,

@@ -11,6 +11,7 @@ from uraviz.model.preset import Preset
 from uraviz.model.settings import Choice, Text
 from uraviz.model.setup import Setup
 from uraviz.plots.style import WRONG
+from uraviz.ui.menu import menu
 from uraviz.ui.session import Session
 
 CAPTION_STYLE = {"font-size": "12px", "line-height": "1.3", "opacity": "0.8"}
@@ -90,7 +91,7 @@ class Slider(Control):
 
 class Menu(Control):
     def make(self, setup: Setup) -> Any:
-        return pmui.Select(size="small", margin=(10, 12, 2, 12), **self.state(setup))
+        return menu(margin=(12, 12, 3, 12), **self.state(setup))
 
     def state(self, setup: Setup) -> dict[str, Any]:
         parameter = setup.parameter(self.name)

@@ -10,9 +10,6 @@ from panel.io.state import set_curdoc
 
 Action = Callable[[], object]
 
-# A client that is no browser never says that it has loaded.
-LOAD_MILLISECONDS = 15_000
-
 
 class Loop:
     """Runs actions on the server's or the notebook's event loop, and paints their changes at once.
@@ -33,11 +30,10 @@ class Loop:
         self._waiting: dict[Hashable, Action] = {}
         self._lock = threading.Lock()
         self._scheduled = self._closed = False
-        # A browser misses changes that arrive while it is still building the page.
-        self._listening = self.document is None
-        if self.document is not None:
-            pn.state.onload(self.start)
-            self.document.add_timeout_callback(self.start, LOAD_MILLISECONDS)
+        # A browser misses changes that arrive while it builds the page. Other clients never say that they have loaded.
+        self._listening = self.document is None or "Mozilla" not in pn.state.headers.get("User-Agent", "")
+        if not self._listening:
+            pn.state.onload(self._start)
 
     def later(self, action: Action, key: Hashable = None) -> None:
         """Call from any thread. Of actions that wait under one key (by default the action), the last runs."""
@@ -50,16 +46,15 @@ class Loop:
             self._waiting[action if key is None else key] = action
             self._schedule()
 
-    def start(self) -> None:
-        """The page has loaded, so actions need wait no longer."""
-        with self._lock:
-            self._listening = True
-            self._schedule()
-
     def close(self) -> None:
         with self._lock:
             self._closed, self.document, self.notebook_view = True, None, None
             self._waiting.clear()
+
+    def _start(self) -> None:
+        with self._lock:
+            self._listening = True
+            self._schedule()
 
     def _schedule(self) -> None:
         if self._scheduled or not (self._listening and self._waiting):

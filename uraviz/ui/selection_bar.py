@@ -7,6 +7,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from uraviz.run import Run
+from uraviz.ui.menu import menu
 from uraviz.ui.view import SCENE, View
 
 WHOLE_CELL = -1
@@ -18,10 +19,10 @@ class SelectionBar(View):
     follows = (*SCENE, "status")
 
     def build(self) -> pn.Row:
-        menu = {"size": "small", "margin": (0, 8, 0, 0), "align": "center"}
+        place = {"margin": (0, 8, 0, 0), "align": "center"}
         button = {"size": "small", "margin": 0, "align": "center"}
-        self._user = pmui.Select(label="User", width=135, css_classes=["uraviz-user"], **menu)
-        self._slot = pmui.Select(label="Slot", width=75, css_classes=["uraviz-slot"], **menu)
+        self._user = menu(label="User", width=135, css_classes=["uraviz-user"], **place)
+        self._slot = menu(label="Slot", width=75, css_classes=["uraviz-slot"], **place)
         back = pmui.IconButton(icon="skip_previous", description="Step back", css_classes=["uraviz-back"], **button)
         on = pmui.IconButton(icon="skip_next", description="Step forwards", css_classes=["uraviz-forward"], **button)
         self._player = pmui.Player(

@@ -70,7 +70,6 @@ class Session(param.Parameterized):
     def change(self, **settings: Any) -> None:
         """Change settings. A bad value is reported and changes nothing."""
         self.last_changed = tuple(settings)
-        self.loop.start()
         try:
             setup = self.setup.changed(settings)
         except InputError as error:

@@ -27,7 +27,7 @@ def command(
     script = str(files("uraviz") / "data" / "app" / "explorer.py")
     own_origins = [f"--allow-websocket-origin={host}:{port}" for host in ("localhost", "127.0.0.1")]
     options = ["--address", address, "--port", str(port), *own_origins, *SESSION_OPTIONS, *["--show"] * show]
-    sys.argv = ["panel", "serve", script, "--warm", *options, *context.args]
+    sys.argv = ["panel", "serve", script, "--warm", "--plugins", "uraviz.ui.routes", *options, *context.args]
     panel_main()
 
 

@@ -11,7 +11,7 @@ from uraviz.core.types import GAP, Index
 from uraviz.plots import style
 from uraviz.plots.figure import Figure, Scene
 
-MARKS = {"Wrong": style.WRONG, "Gap": style.MISSED, "Collision": style.COLLISION}
+MARKS = {"Collision": style.COLLISION, "Gap": style.MISSED, "Wrong": style.WRONG}
 # Beyond this many the marks of a kind run together anyway.
 MOST_MARKS = 3000
 PLOT_PIXELS = 460, 220
@@ -64,7 +64,7 @@ class Assignments(Figure):
             "outcome": np.where(right, "recovered", np.where(lost, "lost", "not yet stitched")).tolist(),
         }
         shared = np.column_stack([_repeated(codewords) for codewords in sent.T])
-        for name, cells in zip(MARKS, (wrong, (given == GAP) & begun, shared)):
+        for name, cells in zip(MARKS, (shared, (given == GAP) & begun, wrong)):
             users, slots = (axis[:MOST_MARKS] for axis in np.nonzero(cells))
             texts = [_describe(examiner, name, user, slot, given[user, slot]) for user, slot in zip(users, slots)]
             self.marks[name].data = {"user": users, "slot": slots, "text": texts}
