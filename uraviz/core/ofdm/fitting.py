@@ -111,13 +111,24 @@ def _match_delays(waveform: Waveform, residual: Complex, users: Users, weights: 
     """Residual plus own signal against the known symbols, (users, delays, symbols, antennas), and their energy."""
     grid, slots, antennas = waveform.grid, waveform.slots, residual.shape[2]
     symbols, rotation = _known(waveform, users)
-    responses, back = users.responses(grid), grid.ramps.conj()
-    matches = np.zeros(
-        (len(users), grid.delays, grid.symbols if users.decoded.any() else slots, antennas), np.complex64
-    )
+    known = grid.symbols if users.decoded.any() else slots
     pilots = waveform.pilots[users.paths] * grid.rotation(users.cfo)[:, :slots, None]
+    matches, back = np.zeros((len(users), grid.delays, known, antennas), np.complex64), grid.ramps.conj()
     for slot in range(slots):
-        sent = pilots[:, slot, :, None]
-        matches[:, :, slot] = back.T @ (sent.conj() * (residual[slot] + sent * responses))
-    match_data(matches, residual[slots:], responses, symbols, rotation, users.places, weights, back)
-    return matches, power(pilots).sum((1, 2)) + (symbols**2 * weights[users.places]).sum(1)
+        shifted = (back[:, :, None] * residual[slot][:, None]).reshape(grid.subcarriers, -1)
+        matches[:, :, slot] = (pilots[:, slot].conj() @ shifted).reshape(len(users), -1, antennas)
+    match_data(matches, residual[slots:], symbols, rotation, users.places, weights, back)
+
+    data = np.zeros((len(users), (known - slots) * grid.subcarriers), np.float32)
+    if known > slots:
+        np.put_along_axis(data, users.places, symbols**2 * weights[users.places], axis=1)
+    energies = np.hstack([power(pilots), data.reshape(len(users), known - slots, grid.subcarriers)])
+    if waveform.orthogonal:
+        # The one tap may have to move, so its response at every other delay counts.
+        ramps = grid.ramps.T[users.profile.argmax(1)]
+        spread = ((energies * ramps[:, None]) @ back).transpose(0, 2, 1)
+        matches += spread[..., None] * users.taps.sum(1)[:, None, None]
+    else:
+        # Each tap is put back at its own delay only: a strong tap's sidelobes would pass for further taps.
+        matches += energies.sum(2)[:, None, :, None] * users.taps[:, :, None]
+    return matches, energies.sum((1, 2))

@@ -55,7 +55,6 @@ def add_normal_equations(
 def match_data(
     matches: Complex,
     residual: Complex,
-    responses: Complex,
     symbols: Real,
     rotation: Complex,
     places: Index,
@@ -64,16 +63,12 @@ def match_data(
 ) -> None:
     """Add the data symbols to `matches`, (users, delays, symbols, antennas). back: conj F, (subcarriers, delays)."""
     first, carriers, antennas = matches.shape[2] - len(residual), np.uint32(residual.shape[1]), residual.shape[2]
-    matched = np.empty(antennas, np.complex64)
     for user in range(len(places)):
         for bit in range(places.shape[1] if symbols[user, 0] != 0 else 0):
             symbol, carrier = divmod(np.uint32(places[user, bit]), carriers)
-            sent = symbols[user, bit] * rotation[user, symbol]
-            weighted = np.conj(sent) * weights[places[user, bit]]
-            for antenna in range(antennas):
-                own = sent * responses[user, carrier, antenna]
-                matched[antenna] = weighted * (residual[symbol, carrier, antenna] + own)
+            weighted = symbols[user, bit] * np.conj(rotation[user, symbol]) * weights[places[user, bit]]
+            samples = residual[symbol, carrier]
             for delay in range(back.shape[1]):
-                total, phase = matches[user, delay, first + symbol], back[carrier, delay]
+                total, phase = matches[user, delay, first + symbol], weighted * back[carrier, delay]
                 for antenna in range(antennas):
-                    total[antenna] += phase * matched[antenna]
+                    total[antenna] += phase * samples[antenna]

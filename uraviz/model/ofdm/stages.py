@@ -79,8 +79,9 @@ class OfdmStages(Receiver):
         label="Offset correction",
         doc="By the data's constellation: among the lightest hypotheses (identity codebook only), or on a fine grid.",
     )
+    # On the flat preset a list of 10 loses a third more messages than one of 20, and 40 gains little more.
     list_size = param.Integer(
-        10, bounds=(1, 200), softbounds=(1, 50), label="Offset list size", doc="Hypotheses tried on the constellation."
+        20, bounds=(1, 200), softbounds=(1, 50), label="Offset list size", doc="Hypotheses tried on the constellation."
     )
     joint_fit = param.Boolean(
         False, label="Joint channel fit", doc="Fit all users' channels and offsets to every symbol known so far."
