@@ -75,6 +75,7 @@ class ActivityPowers(StitcherFigure):
         style.set_range(self.plot.x_range, -0.3, len(slots) - 0.7)
         low, high = (every.min(), every.max()) if len(every) else (0, 0)
         style.set_range(self.plot.y_range, low - reach, high + reach)
+        style.hide_unused_legend_items(self.plot)
 
     def _draw_bands(self, centres: Real, names: list[str], reach: float) -> None:
         self.bands.data = {"low": centres - reach, "high": centres + reach, "centre": centres, "name": names}

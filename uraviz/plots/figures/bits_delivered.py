@@ -69,3 +69,4 @@ class BitsDelivered(StitcherFigure):
         style.set_range(self.plot.y_range, -0.05 * format.bits, 1.08 * format.bits)
         tree = f"{coded} with a tree code" if coded else f"no tree code fits {users} users"
         self.plot.title.text = f"{format.bits} bits take {uncoded} slots without parity; {tree}"
+        style.hide_unused_legend_items(self.plot)

@@ -72,6 +72,7 @@ class GeodesicDistances(StitcherFigure):
             style.set_range(axis_range, 0, 1.08 * (values.max(initial=0) or 1))
         caption = f"{np.count_nonzero(rival < own)} of {len(own)} codewords lie nearer to another class"
         self.plot.title.text = caption if len(own) else "Nothing to compare yet"
+        style.hide_unused_legend_items(self.plot)
 
     def _tapped(self, tap: Tap) -> None:
         points = self._points

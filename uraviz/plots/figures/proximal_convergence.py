@@ -56,7 +56,7 @@ class ProximalConvergence(StitcherFigure):
         }
         decades = np.log10(np.concatenate([[TOLERANCE / 2, 20 * TOLERANCE], *changes]))
         style.set_range(self.plot.x_range, 0.5, max([5, *counts]) + 0.5)
-        style.set_range(self.plot.y_range, 10 ** np.floor(decades.min() - 0.1), 10 ** np.ceil(decades.max()))
+        style.set_range(self.plot.y_range, 10 ** np.floor(decades.min() - 0.1), 10 ** np.ceil(decades.max() + 0.1))
         self.plot.title.text = _caption(solved, scene.slot)
 
 

@@ -27,8 +27,9 @@ class ScalarFloor(Figure):
         "This stitcher knows a user by one number, its power averaged over the antennas. Fading moves that number in "
         "every slot, whatever the SNR, and if two users change places once, both messages are lost. The curve is the "
         "error of a genie with every codeword and no noise, in closed form, for evenly spaced powers. The square is "
-        "that floor for this frame's powers, and the circle what was measured. To get under it, space the users out "
-        "(preset geometry-ladder) or compare whole covariance matrices (preset geometry)."
+        "that floor for this frame's powers, and the circle what was measured; the floor is a mean, so one lucky frame "
+        "may lie under it. To escape it, space the users out (preset geometry-ladder) or compare whole "
+        "covariance matrices (preset geometry)."
     )
     # It takes the place of the channel map, which says nothing about a power.
     tabs = {"overview": 0, "stitching": 11}
@@ -56,7 +57,7 @@ class ScalarFloor(Figure):
                 name="Measured",
                 size=9,
                 color=style.WRONG,
-                legend_label="Measured",
+                legend_label="Measured on this frame",
             ),
         ]
         style.legend_above(plot)
