@@ -1,6 +1,6 @@
 """Linear maps of the beams that play down the directions in which some set of vectors is strong."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy import float32 as f32
@@ -8,6 +8,7 @@ from numpy import float32 as f32
 from uraviz.core.power import TINY, power
 from uraviz.core.types import Complex, Real
 
+EDGE_MARGIN = 1.05  # the largest eigenvalue of a finite sample scatters about the edge
 QUIETEST_BEAM = 0.01  # of the mean power: a silent beam is not amplified without bound
 
 
@@ -29,13 +30,18 @@ class Whitening:
         noise = noise.reshape(-1, noise.shape[-1])
         strengths = power(noise).mean(0)
         weights = 1 / np.sqrt(strengths + f32(QUIETEST_BEAM) * strengths.mean() + f32(TINY))
-        values, directions = principal_directions(noise * weights)
-        # White noise spreads its sample eigenvalues up to the Marchenko-Pastur edge.
-        aspect = noise.shape[1] / len(noise)
-        bulk = np.median(values) / max(aspect, 1)
-        strong = values > bulk * (1 + np.sqrt(aspect)) ** 2 + TINY
-        factors = np.sqrt(np.maximum(bulk * (1 + aspect) / values[strong], QUIETEST_BEAM)).astype(f32)
-        return cls(weights, directions[:, strong], factors)
+        return replace(cls.of_outliers(noise * weights, QUIETEST_BEAM), weights=weights)
+
+    @classmethod
+    def of_outliers(cls, vectors: Complex, least_share: float = 1e-6) -> "Whitening":
+        """Bring each direction in which these vectors, (count, beams), exceed chance down to the level of the rest."""
+        values, directions = principal_directions(vectors)
+        aspect = vectors.shape[1] / len(vectors)
+        # White vectors spread their eigenvalues by the Marchenko-Pastur law, which has about this median and this edge.
+        level = float(np.median(values)) / max(aspect, 1) / (1 - min(aspect, 1 / aspect) / 3)
+        strong = values > EDGE_MARGIN * level * (1 + np.sqrt(aspect)) ** 2 + TINY
+        factors = np.sqrt(np.maximum(level * (1 + aspect) / values[strong], least_share)).astype(f32)
+        return cls(np.ones(vectors.shape[1], f32), directions[:, strong], factors)
 
     def apply(self, vectors: Complex) -> Complex:
         return self._stretch(vectors * self.weights, self.factors)

@@ -6,7 +6,8 @@ Codewords lie along the last axis: X is (beams, rows).
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy import float32 as f32
@@ -14,77 +15,123 @@ from numpy import float32 as f32
 from uraviz.core.codebooks import UnitCodebook
 from uraviz.core.detection.level_chain import LevelChain
 from uraviz.core.jit import kernel
-from uraviz.core.power import TINY, power
+from uraviz.core.power import TINY, power, root_mean_square
 from uraviz.core.types import Complex, Index, Real
+from uraviz.core.whitening import Whitening
 
-SCAN_AT = (0, 2, 4, 8, 16, 32, 64, 128)  # iterations at which the working set is chosen anew
+SCAN_AT = (0, 2, 5, 10, 20, 40, 80, 160)  # iterations at which the working set is chosen anew
+SCAN_NEGLECTS = 0.08  # share of the beams' worth that a scan may leave out
 DAMPING = 0.85
 TEMPERING = 1.5  # the likelihood ratio is divided by this power of the residual's excess correlation
 ASSUMED_LOAD = 0.5  # users per sample: sets the prior odds of a row, and the first guess of a user's power
-SETTLED_BELOW = 1e-3  # squared relative change of the estimate
+SETTLED_BELOW = 2e-3  # squared relative change of the estimate
 STALLED_ABOVE = 0.97  # error variance over that of the iteration before
-DIVERGED_ABOVE = 1e2  # residual energy over received energy
+DIVERGED_ABOVE = 2.0  # error variance over received power
+CAUTIONS = (1, 2.5, 6)  # of each attempt: divides the likelihood ratio, and its root the step
+LARGEST_GAIN = 1e16  # a codeword of zeros would have an infinite channel
 QUIETEST = 1e-10  # single precision resolves no variance further below the received power
+
+
+_balanced_codebooks: WeakKeyDictionary[UnitCodebook, tuple[UnitCodebook | None, Whitening]] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class ChainOptions:
+    """group: consecutive beams that share a level. working_rows: codewords kept between scans of the codebook."""
+
+    group: int
+    iterations: int
+    working_rows: int
 
 
 @dataclass(frozen=True, eq=False)
 class ChainState:
-    """rows, activity: (rows,). estimate, gain: (beams, rows). error_var: (beams,). Copy what you keep."""
+    """rows, activity: (rows,). estimate: (beams, rows). error_var: (beams,), for a codeword of typical norm."""
 
     rows: Index
     activity: Real
     estimate: Complex
-    gain: Real
     error_var: Real
     residual: float
     change: float
-
-    @property
-    def diverged(self) -> bool:
-        return not self.residual < DIVERGED_ABOVE
+    diverged: bool
 
 
-def signal_profile(received: Complex) -> Real:
-    """Each beam's power above most of the noise floor, which the quietest beams show. received: (..., beams)."""
-    energy = power(received).reshape(-1, received.shape[-1]).mean(0)
-    return np.maximum(energy - 0.8 * np.quantile(energy, 0.05), 0.05 * energy.mean() + TINY).astype(f32)
+def chain_amp(codebook: UnitCodebook, received: Complex, options: ChainOptions) -> Iterator[ChainState]:
+    """received: (samples, beams), on any scale. An attempt that diverges is begun again with more caution."""
+    balanced, mixing = _balanced(codebook)
+    mixed = mixing.apply(received.T)
+    level = root_mean_square(mixed)
+    y = np.ascontiguousarray(mixed * f32(1 / level))
+    gains = np.minimum(level / balanced.norms.astype(float), LARGEST_GAIN).astype(f32)
+    typical_gain = f32(min(level / root_mean_square(balanced.norms), LARGEST_GAIN) ** 2)
+    # The last attempt runs to its end, so a caller sees a diverged state only if all have failed.
+    for caution in CAUTIONS:
+        for state in _attempt(balanced, y, options, caution):
+            if state.diverged and caution != CAUTIONS[-1]:
+                break
+            yield replace(state, estimate=state.estimate * gains[state.rows], error_var=state.error_var * typical_gain)
+        else:
+            return
 
 
-def chain_amp(
-    codebook: UnitCodebook, received: Complex, profile: Real, group: int, iterations: int, working_rows: int
-) -> Iterator[ChainState]:
-    """received: (samples, beams), of about unit power. profile: (beams,), from `signal_profile`."""
-    (total, samples), beams = codebook.words.shape, received.shape[1]
-    y = z = np.ascontiguousarray(received.T)
-    energy = max(float(power(y).mean()), TINY)
-    prior = LevelChain(profile / ASSUMED_LOAD, group, np.log(min(ASSUMED_LOAD * samples / total, 1)))
-    rows, activity, x = np.zeros(0, np.int64), np.zeros(0, f32), np.zeros((beams, 0), np.complex64)
-    onsager = np.zeros_like(y)
+def _attempt(codebook: UnitCodebook, y: Complex, options: ChainOptions, caution: float) -> Iterator[ChainState]:
+    (total, samples), energy = codebook.words.shape, max(float(power(y).mean()), TINY)
+    prior = LevelChain(_signal_profile(y) / ASSUMED_LOAD, options.group, np.log(min(ASSUMED_LOAD * samples / total, 1)))
+    rows, activity, x = np.zeros(0, np.int64), np.zeros(0, f32), np.zeros((len(y), 0), np.complex64)
+    z, onsager, error_var = y, np.zeros_like(y), _variances(y)
 
-    for iteration in range(iterations):
-        error_var = np.maximum(power(z).mean(1), f32(QUIETEST))
+    for iteration in range(options.iterations):
         if iteration in SCAN_AT and len(rows) < total:
-            weights = prior.beam_power / (prior.beam_power + error_var) / error_var
-            rows, x = _choose_rows(codebook, z, weights, rows, x, activity, working_rows)
+            weights = _scan_weights(prior.beam_power, error_var)
+            rows, x = _choose_rows(codebook, z, weights, rows, x, activity, options.working_rows)
             words, conjugates = codebook.words[rows], codebook.conjugates[rows]
         observed = z @ conjugates.T
         relative = _observe(observed, x, error_var)
-        posterior = prior.posterior(relative, error_var, _excess_correlation(z, error_var) ** -TEMPERING)
-        activity, damping = posterior.activity, f32(DAMPING if iteration else 1)
-        slope, excess, change = _update(
-            observed, relative, activity, posterior.gain, posterior.gain_squared, damping, x
-        )
-        prior.learn(posterior.moves, excess)
+        belief = prior.posterior(relative, error_var, _excess_correlation(z, error_var) ** -TEMPERING / caution)
+        activity, damping = belief.activity, f32((DAMPING if iteration else 1) / np.sqrt(caution))
+        slope, excess, change = _update(observed, relative, activity, belief.gain, belief.gain_squared, damping, x)
+        prior.learn(belief.moves, excess)
 
         misfit = y - x @ words
         onsager += damping * (z * (slope / f32(samples))[:, None] - onsager)
-        z = misfit + onsager
-        state = ChainState(rows, activity, x, posterior.gain, error_var, float(power(misfit).mean()) / energy, change)
-        yield state
+        z, before = misfit + onsager, error_var
+        error_var = _variances(z)
+        diverged = not error_var.mean() < DIVERGED_ABOVE * energy + QUIETEST * 2
+        residual = float(np.vdot(misfit, misfit).real) / misfit.size / energy
+        yield ChainState(rows, activity, x, before, residual, change, diverged)
         # Weak users come to light only as strong ones are cancelled, and hardly show in the change.
-        stalled = power(z).mean() > STALLED_ABOVE * error_var.mean()
-        if state.diverged or (change < SETTLED_BELOW and stalled and iteration >= SCAN_AT[2]):
+        stalled = error_var.mean() > STALLED_ABOVE * before.mean()
+        if diverged or (change < SETTLED_BELOW and stalled and iteration >= SCAN_AT[2]):
             return
+
+
+def _balanced(codebook: UnitCodebook) -> tuple[UnitCodebook, Whitening]:
+    """AMP fails on codewords with much in common, such as on-off ones. Mix the samples so that they have not."""
+    if codebook not in _balanced_codebooks:
+        mixing = Whitening.of_outliers(codebook.words)
+        mixed = UnitCodebook.of(mixing.apply(codebook.words).T) if len(mixing.factors) else None
+        _balanced_codebooks[codebook] = mixed and replace(mixed, norms=mixed.norms * codebook.norms), mixing
+    mixed, mixing = _balanced_codebooks[codebook]
+    return mixed or codebook, mixing
+
+
+def _variances(z: Complex) -> Real:
+    return np.maximum(np.vecdot(z, z).real / z.shape[1], f32(QUIETEST))
+
+
+def _signal_profile(y: Complex) -> Real:
+    """Each beam's power above most of the noise floor, which the quietest beams show."""
+    energy = _variances(y)
+    return np.maximum(energy - 0.8 * np.quantile(energy, 0.05), 0.05 * energy.mean())
+
+
+def _scan_weights(beam_power: Real, error_var: Real) -> Real:
+    """The energy detector's amplitude weights, and zero for the beams that add least to what it can tell."""
+    gain = beam_power / (beam_power + error_var)
+    worth = np.sort(gain * beam_power / error_var)
+    least = worth[np.searchsorted(np.cumsum(worth), SCAN_NEGLECTS * worth.sum())]
+    return np.sqrt(gain / error_var) * (gain * beam_power / error_var >= least)
 
 
 def _choose_rows(
@@ -94,8 +141,9 @@ def _choose_rows(
     total = len(codebook.words)
     chosen = np.arange(total)
     if count < total:
-        matched = (codebook.conjugates @ (z * np.sqrt(weights)[:, None]).T).view(f32)
-        matched[rows] += np.ascontiguousarray(x.T * np.sqrt(weights)).view(f32)
+        used = np.flatnonzero(weights)
+        matched = (codebook.conjugates @ (z[used] * weights[used, None]).T).view(f32)
+        matched[rows] += np.ascontiguousarray(x[used].T * weights[used]).view(f32)
         score = np.einsum("cb,cb->c", matched, matched)
         likeliest = np.argsort(-activity)[: count * 3 // 4]
         score[rows[likeliest[activity[likeliest] > 0.5]]] = np.inf

@@ -37,17 +37,14 @@ class Cancellation:
         beams = expected.beams + (correction / (learnt * norms)[:, None]).astype(np.complex64)
         self.held = Rows(expected.codewords, beams, (self.noise_var * posterior / learnt / norms**2).astype(f32))
 
-    def rows(self, extra: Index) -> Rows:
-        """The rows that were expected, then those of further codewords. No estimate leans on its own prior."""
+    def further(self, extra: Index) -> Rows:
+        """The rows of codewords that were not expected, each estimated as if it alone were added."""
         extra = np.setdiff1d(extra, self.held.codewords)
         conjugates, norms = self.codebook.conjugates[extra], self.codebook.norms[extra]
         overlap = (conjugates @ self.words.T).astype(complex)
         free = np.maximum(1 - np.vecdot(overlap, overlap @ self.inverse).real, 1e-4).astype(f32)
-        return Rows(
-            np.concatenate([self.held.codewords, extra]),
-            np.concatenate([self.held.beams, conjugates @ self.residual / (free * norms)[:, None]]),
-            np.concatenate([self.held.error_var, f32(self.noise_var) / (free * norms**2)]),
-        )
+        beams = conjugates @ self.residual / (free * norms)[:, None]
+        return Rows(extra, beams, f32(self.noise_var) / (free * norms**2))
 
     def likeliest(self, channels: Complex, count: int) -> Index:
         """The codewords that the residual holds most of, seen through each channel. channels: (tracks, beams)."""

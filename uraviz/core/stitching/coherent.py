@@ -5,15 +5,17 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy import float32 as f32
 
-from uraviz.core.power import power, root_mean_square, unit_rows
+from uraviz.core.power import root_mean_square, unit_rows
 from uraviz.core.stitching.drift import Drift
 from uraviz.core.stitching.matching import match, own_shares
-from uraviz.core.stitching.tracks import Rows, Tracks
+from uraviz.core.stitching.tracks import Rows, Tracks, mean_power, unpicked
+from uraviz.core.stitching.twins import untangle
 from uraviz.core.types import Complex, Index
 from uraviz.core.whitening import Whitening, principal_directions
 
 LOADING = 1.0  # added to the rows' covariance, in units of its mean eigenvalue, before it is whitened away
-GATE = 3.0  # nats of evidence that a match needs beyond the log of the list's length
+RESTART_BELOW = 0.85
+GATE = 0.5  # nats of evidence that a row needs, if it is surely somebody's
 
 
 def whiten(beams: Sequence[Complex]) -> list[Complex]:
@@ -28,7 +30,7 @@ def whiten(beams: Sequence[Complex]) -> list[Complex]:
 
 def listed_rows(codewords: Sequence[Index], beams: Sequence[Complex], drift: Drift) -> list[Rows]:
     """Rows whose errors are the share of their energy that the frame suggests."""
-    return [Rows(*slot, f32(drift.error_share) * power(slot[1]).mean(1)) for slot in zip(codewords, beams)]
+    return [Rows(*slot, f32(drift.error_share) * mean_power(slot[1])) for slot in zip(codewords, beams)]
 
 
 def coherent_stitching(
@@ -37,15 +39,21 @@ def coherent_stitching(
     """Yields the round, the slot, the tracks (changed in place) and what has been learnt, after each slot."""
     tracks, drift = Tracks(0, len(beams), beams[0].shape[1]), Drift()
     for round_number in range(rounds):
+        if round_number == 1 and drift.correlation < RESTART_BELOW:
+            # Fast fading ties a row to its neighbours alone, so a wrong link made on the first guess would stay.
+            tracks.keep(np.zeros(len(tracks), bool))
         before = established(tracks)
         for slot, rows in enumerate(listed_rows(codewords, beams, drift)):
-            picked = match(tracks, slot, tracks.forecast(slot, drift), rows, np.log1p(len(rows.codewords)) + GATE)
+            picked = match(tracks, slot, tracks.forecast(slot, drift), rows, np.full(len(rows), GATE, f32))
             tracks.keep(tracks.lengths > 0)
-            tracks.start(slot, rows[np.setdiff1d(np.arange(len(rows.codewords)), picked)])
+            tracks.start(slot, rows[unpicked(len(rows), picked)])
+            tracks.limit(max(map(len, codewords)))
+            if slot == len(beams) - 1:
+                drift = tracks.learn(drift)
+                untangle(tracks, drift)
             yield round_number, slot, tracks, drift
         if established(tracks) == before:
             return
-        drift = tracks.learn(drift)
 
 
 def established(tracks: Tracks) -> set[bytes]:

@@ -18,8 +18,9 @@ from uraviz.core.types import Complex, Flags, Real
 CFO_STEPS_PER_SLOT = 12  # the grid then errs by at most pi / 24 at either end of the frame
 LEAST_PHASE_VAR = 0.005  # about what that grid leaves
 LEAST_GAIN_VAR = 0.001
-ANY_CFO_SHARE = 0.03  # of the prior, kept for a user unlike the others
-LONGEST_LAG = 4  # further apart, fast fading leaves only chance correlation
+LEAST_CORRELATION = 0.2
+# rho is read at this lag, or at the first where only this share of the correlation is left and chance soon takes over.
+LONGEST_LAG, FADED_BELOW = 4, 0.8
 MEDIAN_SQUARE = 0.455  # of a standard normal variable
 
 
@@ -53,45 +54,50 @@ class Drift:
         chances = np.exp(np.maximum(lengths - lengths.max(1, keepdims=True), -40)) * self.cfo_prior
         return chances / chances.sum(1, keepdims=True), sums * (1 / (lengths + f32(TINY)))
 
-    def learnt(self, grams: Complex, clean: Flags) -> "Drift":
-        """grams: (tracks, slots, slots), inner products of a track's rows. clean: (tracks, slots), rows to trust."""
+    def learnt(self, grams: Complex, phasors: Complex, clean: Flags) -> "Drift":
+        """grams: (tracks, slots, slots), inner products of a track's rows with their phases taken out.
+
+        phasors: (tracks, slots), those phases. clean: (tracks, slots), the rows to trust.
+        """
         long = clean.sum(1) >= max(clean.shape[1] / 2, 2)
         if not long.any():
             return self
-        grams, clean = grams[long], clean[long]
+        grams, phasors, clean = grams[long], phasors[long], clean[long]
         norms = np.sqrt(np.einsum("kss->ks", grams).real) + f32(TINY)
-        cosines = grams / norms[:, :, None] / norms[:, None] * (clean[:, :, None] & clean[:, None])
         amplitudes = norms / ((norms * clean).sum(1) / clean.sum(1))[:, None]
-        gain_var = max(_robust_var(amplitudes[clean] - 1), LEAST_GAIN_VAR)
-        return replace(self, gain_var=gain_var)._with_fading(abs(cosines), clean)._with_phases(cosines, clean)
+        drift = replace(self, gain_var=max(_robust_var(amplitudes[clean] - 1), LEAST_GAIN_VAR))
+        return drift._with_fading(grams.real / norms[:, :, None] / norms[:, None], clean)._with_phases(phasors * clean)
 
     def _with_fading(self, cosines: Real, clean: Flags) -> "Drift":
-        """Fit (1 - error_share) rho^lag to the median correlation at each lag."""
+        """Fit (1 - error_share) rho^lag to the median correlation at the nearest lag and at a far one."""
         lags = range(1, min(clean.shape[1], LONGEST_LAG + 1))
         pairs = {lag: np.diagonal(cosines, lag, 1, 2)[clean[:, lag:] & clean[:, :-lag]] for lag in lags}
-        logs = {lag: np.log(np.median(each) + TINY) for lag, each in pairs.items() if len(each)}
-        if not logs:
+        medians = [(lag, max(float(np.median(each)), TINY)) for lag, each in pairs.items() if len(each)]
+        if not medians:
             return self
-        (first, near), (last, far) = min(logs.items()), max(logs.items())
-        slope = min((far - near) / max(last - first, 1), 0)
-        error_share = np.clip(1 - np.exp(near - slope * first), 1e-3, 0.9)
-        return replace(self, correlation=float(np.exp(slope)), error_share=float(error_share))
+        (first, near), *further = medians
+        last, far = next((each for each in further if each[1] < FADED_BELOW * near), medians[-1])
+        correlation = min(far / near, 1) ** (1 / max(last - first, 1))
+        correlation = max(correlation, LEAST_CORRELATION)
+        return replace(
+            self, correlation=correlation, error_share=float(np.clip(1 - near / correlation**first, 1e-3, 0.9))
+        )
 
-    def _with_phases(self, cosines: Complex, clean: Flags) -> "Drift":
-        """The jitter about each track's best CFO, then the CFOs' distribution by one step of EM."""
-        every, counts = np.arange(len(clean)), clean.sum(1)
-        central = abs(cosines).sum(1).argmax(1)
-        phasors = np.exp(1j * np.angle(cosines[every, :, central])).astype(np.complex64) * clean
-        turns = cfo_grid(clean.shape[1])[1]
+    def _with_phases(self, phasors: Complex) -> "Drift":
+        """The jitter about each track's best CFO, and a bell curve through the middle half of those CFOs."""
+        (cfos, turns), counts = cfo_grid(phasors.shape[1]), np.count_nonzero(phasors, axis=1)
         sums = phasors @ turns.conj()
         best = abs(sums).argmax(1)
-        errors = np.angle(phasors * (turns.T[best] * sums[every, best, None]).conj())
+        errors = np.angle(phasors * (turns.T[best] * sums[np.arange(len(sums)), best, None]).conj())
         errors *= np.sqrt(counts / np.maximum(counts - 2, 1))[:, None]
-        phase_var = max(_robust_var(errors[clean]), LEAST_PHASE_VAR)
-        found = Drift().cfo_posterior(phasors / f32(phase_var))[0].sum(0)
+        phase_var = max(_robust_var(errors[phasors != 0]), LEAST_PHASE_VAR)
+
+        offsets = (cfos - np.angle(np.exp(2j * np.pi * cfos[best]).sum()) / (2 * np.pi) + 0.5) % 1 - 0.5
+        offsets -= np.median(offsets[best])
+        bell = np.exp(-(offsets**2) / (2 * _robust_var(offsets[best]) + cfos[1] ** 2))
         # Few tracks say little about the next one.
-        anywhere = max(ANY_CFO_SHARE * len(clean), 1) / len(found)
-        return replace(self, phase_var=phase_var, cfo_prior=(found + anywhere) / len(clean))
+        prior = bell / bell.sum() + 1 / (len(best) * len(cfos))
+        return replace(self, phase_var=phase_var, cfo_prior=prior.astype(f32))
 
 
 def _robust_var(errors: Real) -> float:

@@ -4,13 +4,15 @@ import numpy as np
 from numpy import float32 as f32
 from scipy.optimize import linear_sum_assignment
 
-from uraviz.core.power import TINY
-from uraviz.core.stitching.tracks import Forecast, Rows, Tracks
+from uraviz.core.power import TINY, unit_rows
+from uraviz.core.stitching.tracks import Forecast, Rows, Tracks, mean_power, sharing, unpicked
 from uraviz.core.types import GAP, Complex, Index, Real
 
 # The stated variances count as this many beams; beyond that a row's own misfit tells its error.
 STATED_BEAMS = 8
 MOST_JOINERS = 3  # further tracks on one codeword
+CONTENT_ABOVE = 0.6  # of the evidence that it expects: such a track looks for no row to share
+JOINING_PRICE = 8.0
 FINEST_MISFIT = 1e-5  # of a row's energy: the resolution of single precision
 CERTAINTY_TEMPERING = 0.5
 
@@ -40,9 +42,12 @@ def evidence(beams: Complex, error_var: Real, forecast: Forecast) -> Real:
     return -(beams.shape[1] + STATED_BEAMS) * np.log(ratio) - price
 
 
-def match(tracks: Tracks, slot: int, forecast: Forecast, rows: Rows, threshold: float) -> Index:
-    """Record in `tracks` the assignment with the most evidence above the threshold. Returns each track's row or GAP."""
-    scores = evidence(rows.beams, rows.error_var, forecast) - f32(threshold)
+def match(tracks: Tracks, slot: int, forecast: Forecast, rows: Rows, thresholds: Real) -> Index:
+    """Record in `tracks` the assignment with the most evidence above `thresholds`, (rows,).
+
+    Returns each track's row or GAP.
+    """
+    scores = evidence(rows.beams, rows.error_var, forecast) - thresholds[:, None]
     won, winners = linear_sum_assignment(np.maximum(scores, 0), maximize=True)
     won, winners = won[scores[won, winners] > 0], winners[scores[won, winners] > 0]
     picked, margin = np.full(len(tracks), GAP), np.zeros(len(tracks), f32)
@@ -50,21 +55,22 @@ def match(tracks: Tracks, slot: int, forecast: Forecast, rows: Rows, threshold: 
     certainty = _certainty(scores, won, winners)
 
     for _ in range(MOST_JOINERS):
-        if not len(joiners := _join(rows, forecast, picked, margin, threshold)):
+        if not len(joiners := _join(rows, forecast, scores, picked, margin)):
             break
         certainty[joiners] = 1 / (1 + np.exp(-CERTAINTY_TEMPERING * margin[joiners]))
 
     holders = np.flatnonzero(picked != GAP)
     mine = forecast[holders]
     tracks.record(slot, holders, own_shares(rows, picked[holders], mine), mine.mean * mine.phasor.conj()[:, None])
-    tracks.evidence[:, slot], tracks.certainty[:, slot] = margin, certainty
+    tracks.certainty[:, slot] = certainty
+    _merge_fragments(tracks, scores, picked)
     return picked
 
 
 def own_shares(rows: Rows, picked: Index, forecast: Forecast) -> Rows:
     """Each track's row less the other tracks on it. picked: (tracks,), with no gap."""
     shares = rows[picked]
-    shared = np.flatnonzero(np.bincount(picked)[picked] > 1)
+    shared = np.flatnonzero(sharing(picked))
     if len(shared):
         others = ((picked[shared, None] == picked[shared]) ^ np.eye(len(shared), dtype=bool)).astype(f32)
         whole, theirs = shares.beams[shared], forecast[shared]
@@ -82,25 +88,60 @@ def _fitted(beams: Complex, forecast: Forecast) -> Complex:
     return forecast.mean * np.exp(1j * np.angle(pull)).astype(np.complex64)[:, None]
 
 
-def _join(rows: Rows, forecast: Forecast, picked: Index, margin: Real, threshold: float) -> Index:
-    """Move tracks to what others leave of their rows, where that fits better. Changes `picked` and `margin`."""
-    holders = np.flatnonzero(picked != GAP)
-    if not len(holders):
-        return holders
-    mine = forecast[holders]
-    shares = own_shares(rows, picked[holders], mine)
-    scores = evidence(shares.beams - _fitted(shares.beams, mine), shares.error_var + mine.var, forecast) - f32(
-        threshold
+def _join(rows: Rows, forecast: Forecast, scores: Real, picked: Index, margin: Real) -> Index:
+    """Move tracks to what others leave of their rows, where that fits better. Changes `picked` and `margin`.
+
+    Two similar channels in opposite phase cancel, and neither fits their row alone. So a track with a gap also
+    offers the free row that resembles it most, and takes that row if another track then explains the rest.
+    """
+    seeking = np.flatnonzero(margin < CONTENT_ABOVE * _promise(rows, forecast, picked))
+    if not len(seeking):
+        return seeking
+    offered, free, idle = picked.copy(), unpicked(len(scores), picked), seeking[picked[seeking] == GAP]
+    if len(free):
+        offered[idle] = free[abs(unit_rows(rows.beams[free]) @ forecast.mean[idle].conj().T).argmax(0)]
+    hosts = np.flatnonzero(offered != GAP)
+    if not len(hosts):
+        return hosts
+    shares, seated = rows[offered[hosts]], picked[hosts] != GAP
+    parted = own_shares(rows, picked[hosts[seated]], forecast[hosts[seated]])
+    shares.beams[seated], shares.error_var[seated] = parted.beams, parted.error_var
+    left = shares.beams - _fitted(shares.beams, forecast[hosts])
+    gains = (
+        evidence(left, shares.error_var + forecast.var[hosts], forecast[seeking]) - margin[seeking] - f32(JOINING_PRICE)
     )
-    scores[picked[holders, None] == picked] = 0
-    hosts, gains = picked[holders[scores.argmax(0)]], scores.max(0) - margin
-    moved, touched = [], set[int]()
-    for track in np.argsort(-gains)[: np.count_nonzero(gains > 0)]:
-        if not touched & (involved := {hosts[track], picked[track]} - {GAP}):
-            touched |= involved
-            picked[track], margin[track] = hosts[track], margin[track] + gains[track]
-            moved.append(track)
+    gains += np.where(seated, 0, np.minimum(scores[offered[hosts], hosts], 0))[:, None]
+    gains[(offered[hosts, None] == picked[seeking]) | (hosts[:, None] == seeking)] = 0
+
+    moved, busy_rows = list[int](), set[int]()
+    for gain, track, host in sorted(zip(gains.max(0), seeking, hosts[gains.argmax(0)]), reverse=True):
+        if gain <= 0:
+            break
+        involved = {offered[host], picked[track]} - {GAP}
+        if not (involved & busy_rows or host in moved or track in moved):
+            busy_rows |= involved
+            for each in (track, host) if picked[host] == GAP else (track,):
+                picked[each], margin[each] = offered[host], margin[each] + gain
+                moved.append(int(each))
     return np.array(moved, np.int64)
+
+
+def _merge_fragments(tracks: Tracks, scores: Real, picked: Index) -> None:
+    """A track that lost its row to one with no slot in common with it is the same user's. Changes `picked` too."""
+    idle, holders, held = np.flatnonzero(picked == GAP), np.flatnonzero(picked != GAP), tracks.held.astype(f32)
+    claims = np.maximum(scores[picked[holders, None], idle], 0) * (held[holders] @ held[idle].T == 0)
+    for holder, loser in zip(*linear_sum_assignment(claims, maximize=True)):
+        if claims[holder, loser] > 0:
+            older, younger = sorted((holders[holder], idle[loser]))
+            tracks.merge(older, younger)
+            picked[older], picked[younger] = picked[holders[holder]], GAP
+
+
+def _promise(rows: Rows, forecast: Forecast, picked: Index) -> Real:
+    """The evidence that each track can expect of its true row. Zero for one that is in a collision already."""
+    error_var = np.append(rows.error_var, 0)[picked] + forecast.var
+    promise = forecast.mean.shape[1] * np.log1p(mean_power(forecast.mean) / error_var)
+    return np.where(sharing(picked) & (picked != GAP), 0, promise)
 
 
 def _certainty(scores: Real, won: Index, winners: Index) -> Real:

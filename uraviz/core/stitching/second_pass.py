@@ -12,28 +12,36 @@ import numpy as np
 from numpy import float32 as f32
 
 from uraviz.core.codebooks import UnitCodebook
-from uraviz.core.detection.chain_amp import chain_amp, signal_profile
+from uraviz.core.detection.chain_amp import ChainOptions, chain_amp
 from uraviz.core.parallel import in_parallel
-from uraviz.core.power import TINY, power, root_mean_square
+from uraviz.core.power import TINY, root_mean_square
 from uraviz.core.stitching.cancellation import Cancellation
-from uraviz.core.stitching.coherent import adopt, listed_rows
+from uraviz.core.stitching.coherent import GATE, adopt, listed_rows
 from uraviz.core.stitching.drift import Drift
-from uraviz.core.stitching.matching import match
-from uraviz.core.stitching.tracks import Forecast, Rows
-from uraviz.core.types import GAP, Complex, Flags, Index
+from uraviz.core.stitching.matching import evidence, match
+from uraviz.core.stitching.tracks import Forecast, Rows, mean_power, unpicked
+from uraviz.core.stitching.twins import untangle
+from uraviz.core.types import GAP, Complex, Flags, Index, Real
 from uraviz.core.whitening import Whitening
 
 CANDIDATES = 3  # codewords that each scan puts forward
-SURE_ABOVE = 20.0  # nats of evidence beyond the threshold; below it, or below half its best, a track scans
+SURE_ABOVE = 40.0  # a row's SNR over all beams; a track with less always scans
+MISFIT_ABOVE = 1.5  # times the misfit that it expects: such a track scans too
+FAINT_BELOW = 100.0  # a row's SNR; where some user is this faint, others may have been missed
 SIGNIFICANT = 2.0  # standard deviations of energy that keep a row without a track alive
 SEARCH_ITERATIONS = 2
+PROBED_SLOTS, CONVINCING = (0, -1), 0.99
 OFFSET = 0.0
+LEAST_SPREAD = 0.2  # prior variance of a newly heard row, over its error
+LOUD_ABOVE = 20.0  # nats of energy that make a row worth fitting though no track wants it
 
 
 class SecondPass:
     """received: (slots, samples, beams). codewords, beams: by slot, the detector's. chains: (tracks, slots).
+    real: whether the samples were real at the antennas.
 
-    Inside, beams are weighted so that the residual is equally strong in all. `estimates` are on the caller's scale.
+    Inside, the beams are whitened against the residual. `estimates`, by slot, are codewords and their channels
+    on the caller's scale. `unexplained`, (slots,), is the share of the received energy that is left.
     """
 
     def __init__(
@@ -43,46 +51,51 @@ class SecondPass:
         codewords: Sequence[Index],
         beams: Sequence[Complex],
         chains: Index,
+        real: bool,
     ) -> None:
-        scale, self.unit = root_mean_square(received), root_mean_square(codebook.norms)
-        self.codebook = replace(codebook, norms=np.maximum(codebook.norms / f32(self.unit), f32(1e-9)))
-        self.received, self.whitening = received * f32(1 / scale), Whitening.scaling(received.shape[2], 1)
-        self.scale = f32(scale / self.unit)
+        level, length = root_mean_square(received), root_mean_square(codebook.norms)
+        self.codebook = replace(codebook, norms=np.maximum(codebook.norms / f32(length), f32(1e-9)))
+        self.received, self.scale = received * f32(1 / level), f32(level / length)
+        self.whitening, self.noise_var = Whitening.scaling(received.shape[2], 1), 0.0
+        # Real samples have half the degrees of freedom, so noise fakes twice the evidence.
+        self.caution = 2 if real else 1
         self.estimates = list(zip(codewords, beams))
-        slots = listed_rows(codewords, [each * f32(self.unit / scale) for each in beams], Drift())
+
+        slots = listed_rows(codewords, [each * (1 / self.scale) for each in beams], Drift())
         self.tracks = adopt(chains, slots)
         self.tracks.keep(self.tracks.lengths > 0)
         for slot, rows in enumerate(slots):
             self.tracks.start(slot, rows[~np.isin(rows.codewords, chains[:, slot])])
-        self.drift = self.tracks.learn(Drift())
-        self.residual = self.received.copy()
-        self.noise_var = 0.0
-        for slot in range(len(received)):
+        self.tracks.limit(received.shape[1])
+        self.drift, self.residual = self.tracks.learn(Drift()), self.received.copy()
+        for slot, left in enumerate(self.residual):
             expected = self._expected(slot, self.tracks.forecast(slot, self.drift))
-            words = self.codebook.words[expected.codewords] * self.codebook.norms[expected.codewords, None]
-            self.residual[slot] -= words.T @ expected.beams
-
-    @property
-    def unexplained(self) -> float:
-        """The share of the received energy that is left in the residual."""
-        return (root_mean_square(self.whitening.undo(self.residual))) ** 2
+            left -= (
+                self.codebook.words[expected.codewords].T * self.codebook.norms[expected.codewords]
+            ) @ expected.beams
+        self.unexplained = mean_power(self.residual).mean(1)
 
     def sweep(self) -> Iterator[int]:
         """Yields each slot when it is done."""
-        self._level_beams()
+        self._whiten()
         for slot in range(len(self.received)):
             self._revisit(slot)
+            if slot == len(self.received) - 1:
+                self.drift = self.tracks.learn(self.drift)
+                untangle(self.tracks, self.drift)
             yield slot
-        self.drift = self.tracks.learn(self.drift)
 
     def search(self, group: int) -> int:
         """Start a track for each row that chain AMP finds in the residual, and return how many."""
-        found = in_parallel(lambda slot: self._search(slot, group), range(len(self.received)))
+        # Where every user found is loud, any other would be too, and would show in every slot.
+        if self._all_loud() and not any(in_parallel(lambda slot: self._search(slot, group, CONVINCING), PROBED_SLOTS)):
+            return 0
+        found = in_parallel(lambda slot: self._search(slot, group, 0.5), range(len(self.received)))
         for slot, rows in enumerate(found):
             self.tracks.start(slot, rows)
-        return sum(len(rows.codewords) for rows in found)
+        return sum(len(rows) for rows in found)
 
-    def _level_beams(self) -> None:
+    def _whiten(self) -> None:
         old, left = self.whitening, self.whitening.undo(self.residual)
         self.whitening = new = Whitening.of_noise(left)
         before, self.residual = root_mean_square(self.residual) ** 2, new.apply(left)
@@ -92,28 +105,56 @@ class SecondPass:
     def _revisit(self, slot: int) -> None:
         tracks, forecast = self.tracks, self.tracks.forecast(slot, self.drift)
         expected = self._expected(slot, forecast)
-        fit = Cancellation(self.codebook, self.whitening.apply(self.received[slot]), expected, self.noise_var)
-        self.residual[slot], self.noise_var = fit.residual, fit.noise_var
-        rows = fit.rows(fit.likeliest(forecast.mean[self._in_doubt(slot)], CANDIDATES))
-        picked = match(tracks, slot, forecast, rows, np.log(len(self.codebook.words)) + OFFSET)
+        rows = self._detect(slot, forecast, expected)
+        picked = match(tracks, slot, forecast, rows, self._thresholds(rows))
 
         shrink = forecast.var / (forecast.var + tracks.error_var[:, slot])
-        seen = tracks.beams[:, slot] * tracks.phasors[:, slot, None]
-        mean = self._turned(slot, forecast)
+        mean, seen = self._turned(slot, forecast), tracks.beams[:, slot] * tracks.phasors[:, slot, None]
         codewords, beams = _sum_by_codeword(tracks.codewords[:, slot], mean + shrink[:, None] * (seen - mean))
         tracks.keep(tracks.lengths > 0)
 
-        loose = fit.held[np.setdiff1d(np.arange(len(expected.codewords)), picked)]
-        excess = power(loose.beams).mean(1) / (loose.error_var + f32(TINY))
-        alive = excess > 1 + SIGNIFICANT / np.sqrt(self.received.shape[2])
-        tracks.start(slot, loose[alive])
-        beams = np.concatenate([beams, loose.beams[alive] * (1 - 1 / excess[alive, None])])
-        self.estimates[slot] = np.append(codewords, loose.codewords[alive]), self.whitening.undo(beams) * self.scale
+        loose = rows[unpicked(len(rows), picked)]
+        loose = loose[np.isin(loose.codewords, expected.codewords)]
+        loose = loose[loose.power > loose.error_var * (1 + SIGNIFICANT / np.sqrt(rows.beams.shape[1]))]
+        tracks.start(slot, loose)
+        tracks.limit(len(self.received[slot]))
+        beams = np.concatenate([beams, loose.beams * (1 - loose.error_var / loose.power)[:, None]])
+        self.estimates[slot] = np.append(codewords, loose.codewords), self.whitening.undo(beams) * self.scale
 
-    def _in_doubt(self, slot: int) -> Flags:
-        evidence = self.tracks.evidence
-        elsewhere = self.tracks.lengths > self.tracks.held[:, slot]
-        return elsewhere & (evidence[:, slot] < np.maximum(evidence.max(1) / 2, SURE_ABOVE))
+    def _detect(self, slot: int, forecast: Forecast, expected: Rows) -> Rows:
+        """The slot's rows: those expected, and those that tracks in doubt find."""
+        received = self.whitening.apply(self.received[slot])
+        fit = Cancellation(self.codebook, received, expected, self.noise_var)
+        doubtful = forecast[self._in_doubt(slot, forecast, expected, fit.held)]
+        if len(doubtful.mean) and len(heard := self._scan(fit, doubtful)):
+            # A missed user echoes in many codewords. Fitted together, the true one explains the echoes away.
+            spread = np.maximum(heard.power - heard.error_var, LEAST_SPREAD * heard.error_var)
+            unknown = Rows(heard.codewords, np.zeros_like(heard.beams), spread)
+            fit = Cancellation(self.codebook, received, expected + unknown, fit.noise_var)
+        self.residual[slot], self.noise_var = fit.residual, fit.noise_var
+        self.unexplained[slot] = mean_power(self.whitening.undo(fit.residual)).mean()
+        return fit.held
+
+    def _scan(self, fit: Cancellation, doubtful: Forecast) -> Rows:
+        """The further rows that one of these tracks would take, or that are loud enough to be somebody's."""
+        heard = fit.further(fit.likeliest(doubtful.mean, CANDIDATES))
+        scores = evidence(heard.beams, heard.error_var, doubtful) - self._thresholds(heard)[:, None]
+        favourites = (scores > 0) & (scores == scores.max(0, initial=0))
+        return heard[favourites.any(1) | (_loudness(heard) > LOUD_ABOVE * self.caution)]
+
+    def _thresholds(self, rows: Rows) -> Real:
+        """The evidence that each row needs: ln(codewords) if it could be noise, and less the louder it is."""
+        chance = self.caution * np.log(len(self.codebook.words))
+        return np.maximum(chance + OFFSET - np.maximum(_loudness(rows) - chance, 0) / 2, GATE).astype(f32)
+
+    def _in_doubt(self, slot: int, forecast: Forecast, expected: Rows, found: Rows) -> Flags:
+        """The tracks with a forecast but no row, a faint one, or one that is not as they foresaw."""
+        held, signal = self.tracks.codewords[:, slot], mean_power(forecast.mean)
+        row = np.where(held == GAP, GAP, np.searchsorted(expected.codewords, held))
+        misfit = np.append(mean_power(found.beams - expected.beams), np.inf)[row]
+        usual = np.append(found.error_var + expected.error_var, 0)[row]
+        faint = forecast.mean.shape[1] * signal < SURE_ABOVE * usual
+        return (signal > 0) & (faint | (misfit > usual + np.minimum((MISFIT_ABOVE - 1) * usual, signal / 4)))
 
     def _turned(self, slot: int, forecast: Forecast) -> Complex:
         """The forecast means, each with the phase that both its track's CFO and its own row suggest."""
@@ -126,17 +167,32 @@ class SecondPass:
         held = self.tracks.codewords[:, slot]
         return Rows(*_sum_by_codeword(held, self._turned(slot, forecast)), _sum_by_codeword(held, forecast.var)[1])
 
-    def _search(self, slot: int, group: int) -> Rows:
-        scale = f32(root_mean_square(self.residual[slot]))
-        left = self.residual[slot] / scale
-        *_, state = chain_amp(self.codebook, left, signal_profile(left), group, SEARCH_ITERATIONS, len(left))
-        new = (state.activity > 0.5) & ~np.isin(state.rows, self.tracks.codewords[:, slot]) & (not state.diverged)
-        gains = scale / self.codebook.norms[state.rows[new]]
-        return Rows(state.rows[new], state.estimate.T[new] * gains[:, None], state.error_var.mean() * gains**2 / 2)
+    def _all_loud(self) -> bool:
+        tracks = self.tracks
+        signal = (tracks.energy - tracks.error_var).sum(1) * self.received.shape[2]
+        loud = (signal > FAINT_BELOW * tracks.error_var.sum(1))[tracks.held.all(1)]
+        return bool(len(loud) and loud.all())
+
+    def _search(self, slot: int, group: int, activity: float) -> Rows:
+        left = self.whitening.undo(self.residual[slot])
+        *_, state = chain_amp(self.codebook, left, ChainOptions(group, SEARCH_ITERATIONS, len(left)))
+        new = (state.activity > activity) & ~np.isin(state.rows, self.tracks.codewords[:, slot]) & (not state.diverged)
+        codewords = state.rows[new]
+        error_var = np.mean(state.error_var * self.whitening.weights**2) / (2 * self.codebook.norms[codewords] ** 2)
+        return Rows(codewords, self.whitening.apply(state.estimate.T[new]), error_var)
+
+
+def _loudness(rows: Rows) -> Real:
+    """The nats by which each row's energy alone tells it from noise."""
+    excess = np.maximum(rows.power / (rows.error_var + f32(TINY)), 1)
+    return rows.beams.shape[1] * (excess - 1 - np.log(excess))
 
 
 def _sum_by_codeword(codewords: Index, values: Complex) -> tuple[Index, Complex]:
     """The distinct codewords, gaps aside, and the sum of `values` (tracks, ...) over the tracks on each."""
     order = np.argsort(codewords)[np.count_nonzero(codewords == GAP) :]
-    distinct, starts = np.unique(codewords[order], return_index=True)
-    return distinct, np.add.reduceat(values[order], starts)
+    ordered = codewords[order]
+    first = np.diff(ordered, prepend=GAP) > 0
+    sums = values[order[first]]
+    np.add.at(sums, np.cumsum(first)[~first] - 1, values[order[~first]])
+    return ordered[first], sums

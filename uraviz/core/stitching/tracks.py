@@ -6,11 +6,28 @@ import numpy as np
 from numpy import float32 as f32
 
 from uraviz.core.jit import kernel
-from uraviz.core.power import TINY, power
+from uraviz.core.power import TINY
 from uraviz.core.stitching.drift import Drift, cfo_grid
 from uraviz.core.types import GAP, Complex, Flags, Index, Real
 
+MOST_TRACKS_PER_ROW = 6
 LEAST_SIGNAL_SHARE = 0.05  # of a track's energy, however large its errors are said to be
+
+
+def mean_power(beams: Complex) -> Real:
+    """The mean of |x|^2 over the last axis."""
+    return np.vecdot(beams, beams).real / beams.shape[-1]
+
+
+def sharing(choices: Index) -> Flags:
+    """Which entries are equal to another."""
+    ordered = np.sort(choices)
+    return np.searchsorted(ordered, choices, "right") - np.searchsorted(ordered, choices) > 1
+
+
+def unpicked(count: int, picked: Index) -> Index:
+    """The numbers below `count` that are not in `picked`, which may hold gaps."""
+    return np.flatnonzero(np.bincount(picked - GAP, minlength=count + 1)[1:] == 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,8 +38,18 @@ class Rows:
     beams: Complex
     error_var: Real
 
+    @property
+    def power(self) -> Real:
+        return mean_power(self.beams)
+
+    def __len__(self) -> int:
+        return len(self.codewords)
+
     def __getitem__(self, chosen: Index | Flags) -> "Rows":
         return Rows(self.codewords[chosen], self.beams[chosen], self.error_var[chosen])
+
+    def __add__(self, other: "Rows") -> "Rows":
+        return Rows(*map(np.concatenate, zip(vars(self).values(), vars(other).values())))
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +73,7 @@ class Tracks:
     """One array for each thing known of a track in a slot, all (tracks, slots, ...).
 
     beams: its own share of its row, with the slot's phase taken out and kept in `phasors`. energy, error_var:
-    for one beam. shared: other tracks hold that row too. evidence, certainty: from `matching.match`.
+    for one beam. shared: other tracks hold that row too. certainty: from `matching.match`.
     """
 
     def __init__(self, count: int, slots: int, beams: int) -> None:
@@ -54,7 +81,7 @@ class Tracks:
         self.beams = np.zeros((count, slots, beams), np.complex64)
         self.phasors = np.zeros((count, slots), np.complex64)
         self.shared = np.zeros((count, slots), bool)
-        self.energy, self.error_var, self.evidence, self.certainty = np.zeros((4, count, slots), f32)
+        self.energy, self.error_var, self.certainty = np.zeros((3, count, slots), f32)
 
     def __len__(self) -> int:
         return len(self.codewords)
@@ -71,9 +98,14 @@ class Tracks:
         if not chosen.all():
             vars(self).update({name: values[chosen] for name, values in vars(self).items()})
 
+    def limit(self, rows: int) -> None:
+        """In a hopeless frame every row starts a track. Drop the shortest and oldest beyond a multiple of `rows`."""
+        if (spare := len(self) - MOST_TRACKS_PER_ROW * rows) > 0:
+            self.keep(np.argsort(np.argsort(self.lengths, kind="stable")) >= spare)
+
     def start(self, slot: int, rows: Rows) -> None:
         """Add a track for each row."""
-        if count := len(rows.codewords):
+        if count := len(rows):
             new = Tracks(count, *self.beams.shape[1:])
             new.record(slot, np.arange(count), rows, np.zeros_like(rows.beams))
             vars(self).update({name: np.concatenate([vars(self)[name], values]) for name, values in vars(new).items()})
@@ -84,21 +116,30 @@ class Tracks:
         for values in (self.beams, self.phasors, self.energy, self.shared):
             values[:, slot] = 0
         phasors = np.exp(1j * np.angle(np.vecdot(unturned, rows.beams))).astype(np.complex64)
-        _, group, sizes = np.unique(rows.codewords, return_inverse=True, return_counts=True)
-        self.codewords[holders, slot], self.shared[holders, slot] = rows.codewords, sizes[group] > 1
+        self.codewords[holders, slot], self.shared[holders, slot] = rows.codewords, sharing(rows.codewords)
         self.beams[holders, slot], self.phasors[holders, slot] = rows.beams * phasors.conj()[:, None], phasors
-        self.energy[holders, slot] = power(rows.beams).mean(1)
+        self.energy[holders, slot] = rows.power
         self.error_var[holders, slot] = np.maximum(rows.error_var, TINY)
+
+    def merge(self, track: int, other: int) -> None:
+        """Move all rows of the other track, whose slots are free in this one, into it."""
+        held = self.codewords[other] != GAP
+        turn = np.exp(1j * np.angle(np.vdot(self.beams[track].sum(0), self.beams[other].sum(0))))
+        self.beams[other] /= turn
+        self.phasors[other] *= turn
+        for values in vars(self).values():
+            values[track, held] = values[other, held]
+        self.codewords[other] = GAP
 
     def restate(self, beams: Complex) -> None:
         """Take the same rows in another basis, each with the SNR that it had."""
         self.beams = beams
-        before, self.energy = self.energy, power(self.beams).mean(2)
+        before, self.energy = self.energy, mean_power(beams)
         self.error_var *= (self.energy + f32(TINY)) / (before + f32(TINY))
 
     def learn(self, drift: Drift) -> Drift:
-        rows = self.beams * self.phasors[:, :, None]
-        return drift.learnt(rows @ rows.conj().swapaxes(1, 2), self.held & ~self.shared & (self.energy > 0))
+        clean = self.held & ~self.shared & (self.energy > 0)
+        return drift.learnt(self.beams @ self.beams.conj().swapaxes(1, 2), self.phasors, clean)
 
     def forecast(self, slot: int, drift: Drift) -> Forecast:
         """From all slots but this one. A track with no other row has mean 0, and its own power for a variance."""

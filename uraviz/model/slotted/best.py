@@ -1,25 +1,38 @@
 """The strongest receiver for a slotted link. It is told nothing."""
 
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
 import param
 
 from uraviz.core.stitching.coherent import established
 from uraviz.core.stitching.second_pass import SecondPass
-from uraviz.model.records import SideInfo
+from uraviz.core.types import Index
+from uraviz.model.records import FrameFormat, SideInfo
 from uraviz.model.settings import Choice
 from uraviz.model.slotted.detectors.chain_amp import beams_per_level
+from uraviz.model.slotted.parity_check import parity_checked
 from uraviz.model.slotted.receiver import SlottedReceiver
-from uraviz.model.slotted.records import SlotDetection, SlottedCapture, SlottedState, Stitching
+from uraviz.model.slotted.records import (
+    Detections,
+    SlotDetection,
+    SlottedCapture,
+    SlottedFormat,
+    SlottedState,
+    Stitching,
+)
 from uraviz.model.slotted.stages import Detector, Stitcher
-from uraviz.model.slotted.stitchers.coherent import stitching_of
+from uraviz.model.slotted.stitchers.coherent import Coherent, stitching_of
+from uraviz.model.slotted.stitchers.tree import Tree
 
-STAGE = "second pass"
+SECOND_PASS = "second pass"
+SEARCH_EVERY = 2  # rounds, while the tracks are still changing
 
 
 class BestReceiver(SlottedReceiver):
-    """Blind: chain AMP, coherent stitching and a second pass over the whole frame."""
+    """Blind, and our strongest: chain AMP, coherent stitching and a second pass, or what else suits the frame."""
 
     key, order = "best", 50
 
@@ -39,26 +52,61 @@ class BestReceiver(SlottedReceiver):
     def unused(self) -> set[str]:
         return set() if self.second_pass else {"second_pass_rounds"}
 
+    def check(self, format: FrameFormat) -> None:
+        if self.second_pass and _fading_lasts(format):
+            Coherent().check(format)
+
     def refine(self, capture: SlottedCapture, state: SlottedState, told: SideInfo) -> Iterator[Stitching]:
         assert state.stitching is not None
-        if not self.second_pass or capture.format.fading != "static" or capture.format.slots < 2:
+        if not (self.second_pass and _fading_lasts(capture.format)):
             return
-        codewords, beams = [each.codewords for each in state.detections], [each.beams for each in state.detections]
-        frame = SecondPass(capture.unit_codebook, capture.beams, codewords, beams, state.stitching.tracks)
-        searched = False
+        if not any(capture.format.parity):
+            yield from self._second_pass(capture, state.detections, state.stitching.tracks)
+            return
+        # Paths of a tree share their rows, so the channels are followed afresh and the parity has the last word.
+        seeds = _last(Coherent().stitch(capture, state.detections, told))
+        for refined in self._second_pass(capture, state.detections, seeds.tracks):
+            yield refined
+        again = _last(Tree().stitch(capture, refined.detections or (), told))
+        yield replace(parity_checked(capture.code, refined, [again, state.stitching]), stage=SECOND_PASS)
+
+    def _second_pass(self, capture: SlottedCapture, detections: Detections, chains: Index) -> Iterator[Stitching]:
+        codewords, beams = [each.codewords for each in detections], [each.beams for each in detections]
+        frame = SecondPass(
+            capture.unit_codebook, capture.beams, codewords, beams, chains, not capture.samples.imag.any()
+        )
+        searched, seen = False, []
         for round_number in range(1, self.second_pass_rounds + 1):
-            before = established(frame.tracks)
+            seen.append(established(frame.tracks))
             for slot in frame.sweep():
-                yield _snapshot(frame, f"Second pass {round_number}, slot {slot}", slot)
-            settled = established(frame.tracks) == before
+                detections = (*detections[:slot], _detection(frame, slot), *detections[slot + 1 :])
+                yield (latest := _snapshot(frame, f"Second pass {round_number}, slot {slot}", slot, detections))
+            settled = established(frame.tracks) in seen
             if settled and searched:
                 return
-            searched = settled or round_number % 2 == 0
+            searched = settled or round_number % SEARCH_EVERY == 0
             if searched and not frame.search(beams_per_level(capture.format.array)) and settled:
                 return
+        note = f"The second pass was still changing tracks after {self.second_pass_rounds} rounds."
+        yield replace(latest, label="Second pass stopped", slot=None, note=note)
 
 
-def _snapshot(frame: SecondPass, label: str, slot: int) -> Stitching:
+def _fading_lasts(format: FrameFormat) -> bool:
+    assert isinstance(format, SlottedFormat)
+    return format.fading == "static" and format.slots > 1
+
+
+def _last(steps: Iterator[Stitching]) -> Stitching:
+    return deque(steps, maxlen=1)[0]
+
+
+def _detection(frame: SecondPass, slot: int) -> SlotDetection:
+    codewords, beams = frame.estimates[slot]
+    order = np.argsort(codewords)
+    return SlotDetection(codewords=codewords[order], beams=beams[order], metrics={"residual": frame.unexplained[slot]})
+
+
+def _snapshot(frame: SecondPass, label: str, slot: int, detections: Detections) -> Stitching:
     stitching = stitching_of(frame.tracks, frame.drift, label, slot, least_rows=2)
-    detections = tuple(SlotDetection(codewords=codewords, beams=beams) for codewords, beams in frame.estimates)
-    return replace(stitching, stage=STAGE, detections=detections, metrics={**stitching.metrics})
+    metrics = {**stitching.metrics, "residual": float(frame.unexplained.mean())}
+    return replace(stitching, stage=SECOND_PASS, detections=detections, metrics=metrics)

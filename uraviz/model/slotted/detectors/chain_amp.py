@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import param
 
 from uraviz.core.array import PlanarArray
-from uraviz.core.detection.chain_amp import ChainState, chain_amp, signal_profile
+from uraviz.core.detection.chain_amp import ChainOptions, ChainState, chain_amp
 from uraviz.core.parallel import CORES
-from uraviz.core.power import power, root_mean_square
+from uraviz.core.power import power
 from uraviz.errors import require_memory
 from uraviz.model.records import FrameFormat, SideInfo
 from uraviz.model.slotted.records import SlotDetection, SlottedCapture, SlottedFormat
@@ -49,22 +50,16 @@ class ChainAmp(Detector):
         require_memory(every_slot + trace + scratch, "codeword_bits, antennas, slots or iterations")
 
     def detect(self, capture: SlottedCapture, slot: int, told: SideInfo) -> Iterator[SlotDetection]:
-        format, scale = capture.format, root_mean_square(capture.beams[slot])
-        found = SlotDetection(codewords=np.zeros(0, np.int64), beams=capture.beams[slot, :0])
-        received = capture.beams[slot] / np.float32(scale)
-        states = chain_amp(
-            capture.unit_codebook,
-            received,
-            signal_profile(received),
-            beams_per_level(format.array),
-            self.iterations,
-            self._working_rows(format),
+        options = ChainOptions(
+            beams_per_level(capture.format.array), self.iterations, self._working_rows(capture.format)
         )
+        found = SlotDetection(codewords=np.zeros(0, np.int64), beams=capture.beams[slot, :0])
+        states = islice(chain_amp(capture.unit_codebook, capture.beams[slot], options), self.iterations)
         for iteration, state in enumerate(states, start=1):
             if state.diverged:
                 yield replace(found, note="diverged")
                 return
-            found = _detection(capture, state, scale)
+            found = _detection(state)
             unsettled = iteration == self.iterations and state.change > UNSETTLED_ABOVE
             yield replace(found, note=f"had not settled after {iteration} iterations") if unsettled else found
 
@@ -73,15 +68,14 @@ class ChainAmp(Detector):
         return min(wanted, format.codewords)
 
 
-def _detection(capture: SlottedCapture, state: ChainState, scale: float) -> SlotDetection:
-    """The rows that are more likely active than not, on the scale of the capture."""
-    gains = np.float32(scale) / capture.unit_codebook.norms[state.rows]
-    kept = np.flatnonzero(state.activity > 0.5)
+def _detection(state: ChainState) -> SlotDetection:
+    """The rows that are more likely active than not."""
+    kept = state.activity > 0.5
     return SlotDetection(
         codewords=state.rows[kept],
-        beams=state.estimate.T[kept] * gains[kept, None],
-        error_var=state.error_var * np.float32(np.median(gains)) ** 2,
+        beams=state.estimate.T[kept],
+        error_var=state.error_var,
         candidates=state.rows,
-        candidate_power=power(state.estimate).mean(0) * gains**2,
+        candidate_power=power(state.estimate).mean(0),
         metrics={"residual": state.residual},
     )
