@@ -30,6 +30,7 @@ _HOMES = {
     "Stitching": "uraviz.model.slotted.records",
     "ChannelModel": "uraviz.model.channels.models",
     "Propagation": "uraviz.core.channels.fading",
+    "save_report": "uraviz.plots.report",
     "Explorer": "uraviz.ui.explorer",
 }
 

@@ -25,10 +25,7 @@ def __getattr__(name: str) -> Callable[..., pn.Column]:
         if not figure.applies(run):
             others = ", ".join(key for key, each in Figure.options().items() if each.applies(run))
             raise InputError(f"The figure '{name}' has nothing to show for this run. These do: {others}.")
-        users = 0 if run.truth is None else len(run.truth.codewords)
-        _require_within("user", user, users)
-        _require_within("slot", slot, run.decoding.tracks.shape[1])
-        _require_within("step", step, len(run.decoding.trace))
+        run.check_selection(user, slot, step)
         drawn = figure()
         drawn.draw(Scene(run, user, slot, step))
         pane = pn.pane.Bokeh(drawn.plot, sizing_mode="stretch_both", margin=0)
@@ -40,8 +37,3 @@ def __getattr__(name: str) -> Callable[..., pn.Column]:
 
 def __dir__() -> list[str]:
     return list(Figure.options())
-
-
-def _require_within(name: str, value: int | None, count: int) -> None:
-    if value is not None and value not in range(count):
-        raise InputError(f"There is no {name} {value!r}: this run has {count}, counted from 0.")

@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -100,7 +101,7 @@ def frame_in(contents: Contents, options: Mapping[str, Any]) -> StoredFrame:
         if options:
             raise contents.error(f"This is a saved run, which leaves nothing open. Leave out {', '.join(options)}.")
         return _saved_run(contents, settings)
-    frame = read_capture(contents, CaptureOptions.assemble(options))
+    frame = replace(read_capture(contents, CaptureOptions.assemble(options)), options=dict(options))
     if "receiver" not in settings:
         return frame
     setup, problems = apply_untrusted(Experiment().setup, settings)

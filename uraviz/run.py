@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from uraviz.analysis.causes import Explanation
 from uraviz.analysis.examiner import Examiner
-from uraviz.analysis.findings import differences
+from uraviz.analysis.findings import contest
 from uraviz.analysis.score import Score
 from uraviz.core.bits import to_hex
 from uraviz.core.jit import work_clock
@@ -106,6 +106,19 @@ class Run:
             raise InputError(f"There is no user {user!r}. Users count from 0 to {users - 1}.")
         return self.examiner.explain(int(user))
 
+    def tracks_after(self, step: int) -> Index:
+        """The tracks at a step of the trace; none before stitching begins."""
+        steps = reversed(self.decoding.trace[: step + 1])
+        return next((each.tracks for each in steps if each.tracks is not None), self.decoding.tracks[:0])
+
+    def check_selection(self, user: int | None = None, slot: int | None = None, step: int | None = None) -> None:
+        """Raise an InputError if this run has no such user, slot or step."""
+        users = 0 if self.truth is None else len(self.truth.codewords)
+        counts = users, self.decoding.tracks.shape[1], len(self.decoding.trace)
+        for name, value, count in zip(("user", "slot", "step"), (user, slot, step), counts):
+            if value is not None and value not in range(count):
+                raise InputError(f"There is no {name} {value!r}: this run has {count}, counted from 0.")
+
     def compare(self, rival: "Run | str") -> "pd.DataFrame":
         """The messages that only one of two receivers recovers from this very frame, and why the other lost them.
 
@@ -114,7 +127,7 @@ class Run:
         from uraviz.analysis.tables import difference_table
 
         rival = rival if isinstance(rival, Run) else self.decoded_by(rival)
-        return difference_table(finish(differences(self.examiner, rival.examiner)))
+        return difference_table(finish(contest(self.examiner, rival.examiner)).differences)
 
     def decoded_by(self, receiver: str) -> "Run":
         """This very frame, decoded by another receiver with its own defaults."""

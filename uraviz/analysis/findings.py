@@ -64,6 +64,34 @@ class Difference:
     loss: Explanation
 
 
+@dataclass(frozen=True)
+class Contest:
+    """Two receivers on the very same frame."""
+
+    first: Examiner
+    second: Examiner
+    differences: list[Difference]
+
+    @property
+    def names(self) -> tuple[str, str]:
+        """The two may be one receiver with different settings."""
+        first, second = self.first.receiver.key, self.second.receiver.key
+        return first, f"the other {second}" if second == first else second
+
+    @property
+    def tally(self) -> str:
+        first, second = self.names
+        wins, neither = (
+            sum(each.won for each in self.differences),
+            (~self.first.recovered & ~self.second.recovered).sum(),
+        )
+        losses = len(self.differences) - wins
+        return f"Against {second}, {first} wins {_messages(wins)} and loses {losses}. Both lose {neither}."
+
+    def winner(self, difference: Difference) -> str:
+        return self.names[not difference.won]
+
+
 def investigate(examiner: Examiner) -> Generator[object, None, Findings]:
     """Afterwards `examiner.explain` answers at once, for every user."""
     yield from examiner.experiments()
@@ -85,15 +113,19 @@ def false_messages(examiner: Examiner, most: int | None = None) -> list[FalseMes
     return traced
 
 
-def differences(first: Examiner, second: Examiner) -> Generator[object, None, list[Difference]]:
+def contest(first: Examiner, second: Examiner) -> Generator[object, None, Contest]:
     """The messages that one of two receivers wins from the same frame."""
     if not np.array_equal(first.capture.samples, second.capture.samples):
         raise InputError("These runs are of different frames. Keep the seed and the link, and change the receiver.")
-    found = []
+    differences = []
     for won, loser, winner in ((True, second, first), (False, first, second)):
         users = np.flatnonzero(winner.recovered & ~loser.recovered).tolist()
         yield from loser.experiments() if users else ()
         for user in users:
-            found.append(Difference(won, loser.explain(user)))
+            differences.append(Difference(won, loser.explain(user)))
             yield None
-    return found
+    return Contest(first, second, differences)
+
+
+def _messages(count: int) -> str:
+    return f"{count} message{'' if count == 1 else 's'}"

@@ -24,12 +24,14 @@ class StoredFrame(Recording):
     """A capture or a saved run.
 
     notes: how the file was read, where it departs from the format. doubts: what had to be assumed.
+    options: those that it was read with.
     A saved run also has its `link_settings` and its `receiver`, and a `setup` if all of it can be built here.
     """
 
     name: str = ""
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
+    options: Mapping[str, Any] = field(default_factory=dict)
     link_settings: Mapping[str, Any] = field(default_factory=dict)
     receiver: Receiver | None = None
     setup: Setup | None = None

@@ -36,10 +36,7 @@ class Scene:
     @property
     def tracks(self) -> Index:
         """The tracks at the present step; none before stitching begins."""
-        final = self.run.decoding.tracks
-        if self.step is None:
-            return final
-        return next((step.tracks for step in reversed(self.steps) if step.tracks is not None), final[:0])
+        return self.run.decoding.tracks if self.step is None else self.run.tracks_after(self.step)
 
 
 class Figure(Registered):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from uraviz.analysis.causes import Explanation
-from uraviz.analysis.findings import Difference, FalseMessage
+from uraviz.analysis.findings import Contest, FalseMessage
 
 Cell = str | int | float | None
 
@@ -40,9 +40,10 @@ def false_listing(messages: Sequence[FalseMessage]) -> Listing:
     )
 
 
-def difference_listing(differences: Sequence[Difference], first: str, second: str) -> Listing:
+def difference_listing(contest: Contest) -> Listing:
+    differences = contest.differences
     rows: list[tuple[Cell, ...]] = [
-        (each.loss.user, first if each.won else second, each.loss.cause, each.loss.sentence) for each in differences
+        (each.loss.user, contest.winner(each), each.loss.cause, each.loss.sentence) for each in differences
     ]
     columns = ("User", "Only recovered by", "The other's cause", "What went wrong")
     return _about([each.loss for each in differences], columns, rows, "Both recover exactly the same messages.")

@@ -1,12 +1,10 @@
 """An explanation as HTML, for the app and the report alike. All text is escaped here."""
 
-from collections.abc import Sequence
 from html import escape
 
 from uraviz.analysis.causes import CAUSES, Explanation
-from uraviz.analysis.findings import Difference
+from uraviz.analysis.examiner import Examiner
 from uraviz.plots.style import RIGHT, WRONG
-from uraviz.run import Run
 
 STYLE = f"""
 .verdict {{ display: flex; flex-wrap: wrap; gap: 6px 24px; align-items: flex-start; padding: 9px 14px 9px 12px;
@@ -58,24 +56,7 @@ def _what_ifs(explanation: Explanation) -> str:
     return f'<table class="what-ifs"><caption>What if? The same frame again</caption>{rows}</table>' if rows else ""
 
 
-def names_of(run: Run, rival: Run) -> tuple[str, str]:
-    """What to call two receivers, which may be one and the same with other settings."""
-    first, second = run.receiver.key, rival.receiver.key
-    return first, f"{second} (defaults)" if second == first else second
-
-
-def standing(run: Run) -> str:
+def standing(examiner: Examiner) -> str:
     """A receiver's result, in plain text."""
-    score = run.examiner.score
-    return f"{run.receiver.key}: {score.recovered} of {score.sent}, {score.false} false, Pe {score.pe:.3f}"
-
-
-def contest(run: Run, rival: Run, differences: Sequence[Difference]) -> str:
-    """Wins and losses on one frame."""
-    first, second = names_of(run, rival)
-    wins = sum(each.won for each in differences)
-    neither = int((~run.examiner.recovered & ~rival.examiner.recovered).sum())
-    return remark(
-        f"{first} against {second}, on the very same samples",
-        f"Messages that only {first} recovers: {wins}. Only {second}: {len(differences) - wins}. Neither: {neither}.",
-    )
+    score = examiner.score
+    return f"{examiner.receiver.key}: {score.recovered} of {score.sent}, {score.false} false, Pe {score.pe:.3f}"

@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from uraviz.cli.commands.run import print_failures
+from uraviz.cli.failures import (
+    ExplainOption,
+    Inquiry,
+    ReportOption,
+    SlotOption,
+    StepOption,
+    VersusOption,
+    print_failures,
+)
 from uraviz.cli.options import JsonOption, ReceiverOption, SetOption, SettingsOption, assignments
 from uraviz.cli.tables import print_table
 from uraviz.version import __version__
@@ -25,7 +33,11 @@ def command(
     receiver: ReceiverOption = None,
     as_json: JsonOption = False,
     save: Annotated[Path | None, typer.Option(metavar="FILE", help="Store the frame as it was read.")] = None,
-    explain: Annotated[int | None, typer.Option(metavar="USER", help="Say what happened to this user.")] = None,
+    explain: ExplainOption = None,
+    slot: SlotOption = None,
+    step: StepOption = None,
+    versus: VersusOption = None,
+    report: ReportOption = None,
 ) -> None:
     """Decode a frame from a file, by default with the blind receiver `best`.
 
@@ -40,18 +52,18 @@ def command(
     options = {name: values.pop(name) for name in CaptureOptions.declared() if name in values}
     with open_contents(file) as contents:
         frame = frame_in(contents, options)
-    run = decode(frame, trace=False, **_with_file(values, settings))
-    explanation = None if explain is None else run.explain(explain)
+    inquiry = Inquiry(explain, slot, step, versus, report)
+    run = decode(frame, trace=inquiry.needs_trace, **_with_file(values, settings))
+    answers = inquiry.answer(run)
     if save:
         run.save(save)
     for doubt in frame.doubts:
         print(f"uraviz: warning: {doubt}", file=sys.stderr)
     if as_json:
-        print(json.dumps(_as_json(frame, run), indent=2, default=str))
+        print(json.dumps(_as_json(frame, run) | answers.as_json(), indent=2, default=str))
         return
     _print_run(frame, run)
-    if explanation is not None:
-        print(explanation)
+    answers.print()
 
 
 def _with_file(values: dict[str, Any], settings: Path | None) -> dict[str, Any]:

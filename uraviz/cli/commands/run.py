@@ -6,6 +6,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from uraviz.cli.failures import (
+    ExplainOption,
+    Inquiry,
+    ReportOption,
+    SlotOption,
+    StepOption,
+    VersusOption,
+    print_failures,
+)
 from uraviz.cli.options import (
     JsonOption,
     PresetArgument,
@@ -20,10 +29,7 @@ from uraviz.cli.tables import print_table
 from uraviz.errors import SettingError
 
 if TYPE_CHECKING:
-    from uraviz.run import Run
     from uraviz.summary import Summary
-
-MOST_FAILURES_SHOWN = 30
 
 
 def command(
@@ -35,31 +41,35 @@ def command(
     frames: Annotated[int, typer.Option(metavar="N", min=1, help="Frames, on consecutive seeds.")] = 1,
     as_json: JsonOption = False,
     save: Annotated[Path | None, typer.Option(metavar="FILE", help="Store the frame as .npz, .mat or .h5.")] = None,
-    explain: Annotated[int | None, typer.Option(metavar="USER", help="Say what happened to this user.")] = None,
+    explain: ExplainOption = None,
+    slot: SlotOption = None,
+    step: StepOption = None,
+    versus: VersusOption = None,
+    report: ReportOption = None,
 ) -> None:
     """Send and decode frames, and say why messages were lost."""
     from uraviz.summary import Summary
 
     experiment = experiment_from(preset, changes, settings, receiver=receiver, seed=seed)
-    if frames > 1 and (save or explain is not None):
-        raise SettingError("--save and --explain take one frame. Leave out --frames, and choose it with --seed.")
+    inquiry = Inquiry(explain, slot, step, versus, report)
+    if frames > 1 and (flag := "--save" if save else inquiry.first_flag):
+        raise SettingError(f"{flag} takes one frame. Leave out --frames, and choose it with --seed.")
     summary = Summary(experiment.setup)
     for frame in range(frames):
         run = summary.add_frame(experiment.seed + frame)
     summary.notes += notes_on_files(experiment.settings)
-    explanation = None if explain is None else run.explain(explain)
+    answers = inquiry.answer(experiment.run() if inquiry.needs_trace else run)
     if save:
         run.save(save)
     if as_json:
-        print(json.dumps(summary.as_json(), indent=2, default=str))
+        print(json.dumps(summary.as_json() | answers.as_json(), indent=2, default=str))
         return
     _print_summary(summary)
     if frames == 1:
         print_failures(run)
     elif summary.causes:
         print_table("Why messages were lost", ["cause", "messages"], summary.causes.most_common())
-    if explanation is not None:
-        print(explanation)
+    answers.print()
 
 
 def _print_summary(summary: "Summary") -> None:
@@ -75,11 +85,3 @@ def _print_summary(summary: "Summary") -> None:
     print("Pe {pe:.4g} = Pmd {p_md:.4g} + Pfa {p_fa:.4g}; {decode_seconds:.3g} s a frame".format(**record))
     for note in summary.notes:
         print(note)
-
-
-def print_failures(run: "Run") -> None:
-    failures = run.examiner.failures
-    if failures:
-        rows = [(each.user, each.cause, each.sentence) for each in failures[:MOST_FAILURES_SHOWN]]
-        cut = f" (the first {len(rows)} of {len(failures)})" if len(rows) < len(failures) else ""
-        print_table(f"Lost messages{cut}", ["user", "cause", "why"], rows)

@@ -38,7 +38,7 @@ class EvidenceBits(Figure):
         name_ticks(plot.yaxis[0], LINES)
         plot.select_one(TapTool).renderers = [blocks]
         style.add_hover(plot, [blocks], [("Slot", "@slot"), ("Codeword", "@text")])
-        self.blocks.selected.on_change("indices", self._tapped)
+        style.on_click(self.blocks, lambda row: self.pick(self._user, int(row["slot"])))
         self._user = 0
         return plot
 
@@ -69,11 +69,6 @@ class EvidenceBits(Figure):
         }
         name_ticks(self.plot.xaxis[0], (f"Slot {slot}" if slots <= 10 else str(slot) for slot in range(slots)))
         style.set_range(self.plot.x_range, -0.5, slots - 0.5)
-
-    def _tapped(self, attribute: str, old: list[int], new: list[int]) -> None:
-        if new:
-            self.blocks.selected.indices = []
-            self.pick(self._user, int(self.blocks.data["slot"][new[0]]))
 
 
 def _describe(scene: Scene, slot: int, codeword: int) -> str:

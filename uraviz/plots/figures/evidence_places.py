@@ -15,8 +15,8 @@ class EvidencePlaces(Figure):
     key = "evidence_places"
     title = "Their places in the cell"
     guide = (
-        "The cell from above, with the base station (square) facing up. Lines lead from the two users to the "
-        "scatterers (triangles) by which they reach it. Users who share scatterers, or stand in one direction, light "
+        "The cell from above, with the base station (triangle) facing up. Lines lead from the two users to the "
+        "scatterers (stars) by which they reach it. Users who share scatterers, or stand in one direction, light "
         "the same beams and are easily confused. Click any user to select it."
     )
     tabs = {"failures": 1}
@@ -26,16 +26,16 @@ class EvidencePlaces(Figure):
         return run.truth is not None and run.truth.cell is not None
 
     def build(self) -> Any:
-        self.users = ColumnDataSource({"across": [], "ahead": []})
+        self.users = ColumnDataSource({"across": [], "ahead": [], "user": []})
         self.scatterers = ColumnDataSource({"across": [], "ahead": []})
         self.pair = ColumnDataSource({name: [] for name in ("across", "ahead", "name", "colour", "marker")})
         self.rays = ColumnDataSource({"xs": [], "ys": [], "colour": [], "dash": []})
         plot = style.new_plot("", "", match_aspect=True, tools="tap,reset,save")
         place = "across", "ahead"
         plot.multi_line("xs", "ys", source=self.rays, color="colour", line_dash="dash", line_width=1.5, alpha=0.8)
-        plot.scatter(*place, source=self.scatterers, marker="triangle", size=8, color=style.NEUTRAL, fill_alpha=0)
-        users = plot.scatter(*place, source=self.users, size=6, color=style.NEUTRAL, alpha=0.5)
-        plot.scatter([0], [0], marker="square", size=10, color=style.NEUTRAL)
+        plot.scatter(*place, source=self.scatterers, marker="star", size=9, color=style.NEUTRAL, alpha=0.6)
+        users = plot.scatter(*place, source=self.users, size=5, color=style.RIGHT, alpha=0.45)
+        plot.scatter([0], [0], marker="triangle", size=13, color=style.TRUTH)
         plot.scatter(*place, source=self.pair, size=12, color="colour", marker="marker")
         label = style.LABEL | {"text_color": "colour"}
         plot.text(*place, "name", source=self.pair, x_offset=8, y_offset=-3, **label)
@@ -43,8 +43,8 @@ class EvidencePlaces(Figure):
         plot.axis.formatter = PrintfTickFormatter(format="%d m")
         plot.yaxis.ticker.desired_num_ticks = 3
         plot.select_one(TapTool).renderers = [users]
-        style.add_hover(plot, [users], [("User", "$index")])
-        self.users.selected.on_change("indices", self._tapped)
+        style.add_hover(plot, [users], [("User", "@user")])
+        style.on_click(self.users, lambda row: self.pick(int(row["user"]), None))
         return plot
 
     def draw(self, scene: Scene) -> None:
@@ -52,7 +52,8 @@ class EvidencePlaces(Figure):
         assert cell is not None
         pair = [case.user] if case.other is None else [case.user, case.other]
         colours = [style.SELECTED, style.WRONG][: len(pair)]
-        self.users.data, self.scatterers.data = _columns(cell.users), _columns(cell.scatterers)
+        self.users.data = _columns(cell.users) | {"user": np.arange(len(cell.users))}
+        self.scatterers.data = _columns(cell.scatterers)
         self.pair.data = _columns(cell.users[pair]) | {
             "name": [str(user) for user in pair],
             "colour": colours,
@@ -71,11 +72,6 @@ class EvidencePlaces(Figure):
             apart, shared = np.hypot(*np.diff(cell.users[pair], axis=0)[0]), cell.sees[pair].all(0).sum()
             common = f", {shared} scatterer{'' if shared == 1 else 's'} in common" if len(cell.scatterers) else ""
             self.plot.title.text = f"{apart:.0f} m apart{common}"
-
-    def _tapped(self, attribute: str, old: list[int], new: list[int]) -> None:
-        if new:
-            self.users.selected.indices = []
-            self.pick(new[0], None)
 
 
 def _columns(points: Any) -> dict[str, Any]:

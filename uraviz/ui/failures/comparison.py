@@ -6,7 +6,7 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from uraviz.analysis.findings import Difference, differences
+from uraviz.analysis.findings import Contest, contest
 from uraviz.errors import InputError
 from uraviz.plots import verdict
 from uraviz.plots.card import CARD_STYLE, card
@@ -52,7 +52,7 @@ class Comparison(View):
     def build(self) -> pn.Column:
         self._job = self.session.job()
         self._asked: tuple[Run | None, str] = (None, "")
-        self._result: tuple[Run, Run, list[Difference]] | None = None
+        self._result: tuple[Run, Run, Contest] | None = None
         self._figures = [Figure.named("stitching")(self.session.select) for _ in range(2)]
         self._headline = pn.pane.HTML(stylesheets=[verdict.STYLE], sizing_mode="stretch_width", margin=0)
         self._table = Table(self.session.select, sizing_mode="stretch_width", css_classes=["uraviz-differences"])
@@ -80,7 +80,7 @@ class Comparison(View):
         elif not self._job.running:
             self._draw()
 
-    def _arrived(self, result: tuple[Run, Run, list[Difference]]) -> None:
+    def _arrived(self, result: tuple[Run, Run, Contest]) -> None:
         self._result = result
         self._draw()
 
@@ -95,16 +95,16 @@ class Comparison(View):
         if self._result is None or self._result[0] is not self.session.run:
             return
         run, rival, found = self._result
-        self._headline.object = verdict.contest(run, rival, found)
+        self._headline.object = verdict.remark("Two receivers, the very same samples", found.tally)
         for figure, framed, side in zip(self._figures, self._cards, (run, rival)):
             figure.draw(Scene(side, self.session.user, self.session.slot))
-            framed[0].object = card(verdict.standing(side), figure.guide)[0].object
-        self._table.fill(difference_listing(found, *verdict.names_of(run, rival)), self.session.user)
-        self._table.height = HEAD_HEIGHT + LINE_HEIGHT * min(len(found), MOST_LINES)
+            framed[0].object = card(verdict.standing(side.examiner), figure.guide)[0].object
+        self._table.fill(difference_listing(found), self.session.user)
+        self._table.height = HEAD_HEIGHT + LINE_HEIGHT * min(len(found.differences), MOST_LINES)
         self._body.param.update(visible=True, css_classes=[])
 
 
-def _compare(run: Run, versus: str) -> Generator[object, None, tuple[Run, Run, list[Difference]]]:
+def _compare(run: Run, versus: str) -> Generator[object, None, tuple[Run, Run, Contest]]:
     rival = yield from receive_again(run, versus)
     _ = rival.score, rival.examiner.track_of
-    return run, rival, (yield from differences(run.examiner, rival.examiner))
+    return run, rival, (yield from contest(run.examiner, rival.examiner))

@@ -1,0 +1,107 @@
+import re
+
+from playwright.sync_api import expect
+
+import uraviz
+from uraviz.bench.live_app import PATIENCE_SECONDS
+
+PATIENT = {"timeout": 1000 * PATIENCE_SECONDS}
+# Where a point of the assignment figure is on the screen.
+FIND_CELL = """([user, slot]) => {
+    const view = [...Bokeh.index.all_views()].find(view => view.model.type == "Figure"
+        && view.model.renderers.some(renderer => "outcome" in renderer.data_source.data));
+    const box = view.canvas_view.el.getBoundingClientRect();
+    return [box.left + view.frame.x_scale.compute(user), box.top + view.frame.y_scale.compute(slot)];
+}"""
+
+
+def rows(app, table="failures"):
+    return app.page.locator(f".uraviz-{table} tbody tr")
+
+
+def expect_explained(app, explanation):
+    expect(app.page.locator(".uraviz-explanation p").first).to_have_text(explanation.sentence, **PATIENT)
+
+
+def choose(app, menu, option):
+    app.page.locator(f".uraviz-{menu}").get_by_role("combobox").click()
+    app.page.get_by_role("option", name=option, exact=True).click()
+
+
+def test_two_clicks_from_the_opening_page_explain_a_failure(visit):
+    failure, app = uraviz.preset().run().examiner.failures[-1], visit()
+    app.open_tab("Failures")
+    rows(app).last.click()
+    expect_explained(app, failure)
+    expect(app.page).to_have_url(re.compile(f"user={failure.user}(&|$)"), **PATIENT)
+    expect(app.page.locator(".what-ifs tr")).to_have_count(len(failure.what_ifs))
+
+
+def test_a_marked_cell_opens_its_evidence_and_the_table_sorts(visit):
+    run, app = uraviz.preset(snr_db=2).run(1000), visit("snr_db=2&seed=1000")
+    failure = run.examiner.failures[-1]
+    app.page.mouse.click(*app.page.evaluate(FIND_CELL, [failure.user, failure.slot]))
+    expect_explained(app, failure)
+    expect(app.page.locator(".uraviz-failures tr[aria-selected=true] td").first).to_have_text(str(failure.user))
+    for order in (False, True):
+        app.page.locator(".uraviz-failures").get_by_role("button", name="Cause").click()
+        expect(rows(app).locator("td:nth-child(2)")).to_have_text(sorted(run.failures.cause, reverse=order))
+    app.page.get_by_role("button", name="False (").click()
+    expect(rows(app).locator("td:nth-child(2)")).to_have_text(run.false_messages.explanation.tolist(), **PATIENT)
+
+
+def test_a_search_can_be_cancelled_and_finds_its_cause(visit):
+    app = visit("seed=1000&tab=failures")
+    status = app.page.locator(".uraviz-search")
+    choose(app, "cause", "path-overflow")
+    app.page.get_by_role("button", name="Find a failure").click()
+    status.get_by_text(re.compile("Trying seed (?!1001)")).wait_for()
+    app.page.get_by_role("button", name="Cancel").click()
+    status.get_by_text("Search cancelled").wait_for()
+
+    choose(app, "cause", "collision")
+    app.page.get_by_role("button", name="Find a failure").click()
+    seed = int(re.search(r"\d+", status.get_by_text("Found at seed").inner_text())[0])
+    app.wait_for_score(f"Seed {seed}.")
+    failures = uraviz.preset().run(seed).examiner.failures
+    expect_explained(app, next(each for each in failures if each.cause == "collision"))
+
+
+def test_compare_shows_the_messages_that_one_receiver_wins(visit):
+    table, app = uraviz.preset(snr_db=2).run(1000).compare("best"), visit("snr_db=2&seed=1000&tab=failures")
+    choose(app, "versus", "best")
+    expect(rows(app, "differences").locator("td:first-child")).to_have_text([*map(str, table.user)], **PATIENT)
+    expect(app.page).to_have_url(re.compile("versus=best"))
+    choose(app, "versus", "cura")
+    app.page.get_by_text("cura cannot decode this frame").wait_for()
+
+
+def test_the_copies_reach_the_clipboard_and_the_report_stands_alone(visit, tmp_path):
+    run = uraviz.preset(snr_db=2).run(1000)
+    user = run.examiner.lost[-1]
+    app = visit(f"snr_db=2&seed=1000&user={user}&slot=2")
+    app.page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    app.unfold("Share")
+
+    def copied(button, start):
+        app.page.get_by_role("button", name=button).click()
+        app.page.locator(".uraviz-shared pre").get_by_text(start).wait_for()
+        return app.page.evaluate("(window.clipboard ?? navigator.clipboard).readText()")
+
+    assert copied("Copy link", "http") == app.page.url
+    assert f"run.explain({user})" in copied("Copy as Python", "import uraviz")
+    # As on a class server without HTTPS.
+    app.page.evaluate("window.clipboard = navigator.clipboard; delete Navigator.prototype.clipboard")
+    command = f"uraviz run classroom --set snr_db=2.0 --seed 1000 --explain {user} --slot 2"
+    assert copied("Copy as command", "uraviz run") == command
+
+    with app.page.expect_download() as download:
+        app.page.get_by_role("button", name="Report (.html)").click()
+    download.value.save_as(tmp_path / "report.html")
+    app.page.goto("about:blank")
+    requests = []
+    app.page.on("request", lambda request: requests.append(request.url))
+    app.page.set_content((tmp_path / "report.html").read_text())
+    expect(app.page.locator(".verdict p").first).to_have_text(run.explain(user).sentence)
+    expect(app.page.locator(".bk-Figure")).to_have_count(app.page.locator("figure").count(), **PATIENT)
+    assert [url for url in requests if not url.startswith("data:")] == []
