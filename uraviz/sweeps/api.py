@@ -64,8 +64,7 @@ class Sweep:
 
     def scores(self, *names: str) -> pd.DataFrame:
         """The columns of the CSV, and these scores with their 95% intervals: "nmse", "decode_seconds" ..."""
-        plan = self._ledger.plan
-        return tables.count_table(self._ledger, [chosen_score(plan, name, frame_scores(plan)) for name in names])
+        return tables.count_table(self._ledger, self._known(names))
 
     def worst(self, row: int) -> Run:
         """Decode again the frame with the highest Pe in this row of `table`."""
@@ -125,8 +124,11 @@ class Sweep:
 
     def save_csv(self, path: FileName, *scores: str) -> None:
         """One row a point, with any further scores; of a search, the table `required`."""
-        table = self.scores(*scores) if self._ledger.plan.target_pe is None else self.required
-        write_atomically(path, tables.as_csv(table))
+        write_atomically(path, tables.csv_text(self._ledger, self._known(scores)))
+
+    def _known(self, scores: Iterable[str]) -> list[str]:
+        plan = self._ledger.plan
+        return [chosen_score(plan, name, frame_scores(plan)) for name in scores]
 
     def _figure(self, score: str | None, overlays: Overlays) -> Chart | list[CauseMix]:
         if score != "causes":

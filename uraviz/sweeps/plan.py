@@ -107,14 +107,18 @@ class Plan:
     def changes(self, point: Point) -> dict[str, Any]:
         return dict(zip(self.axes, point.values))
 
+    def base(self, receiver: str) -> Setup:
+        """A receiver's setup before the swept values are put in."""
+        settings = self.settings[receiver]
+        # A file only names the user's own data. Its text must never be opened as a path.
+        if self.from_file and _supplied_names() & {*settings, *self.axes}:
+            raise SettingError("This sweep used data that its file does not hold. Start it as before to go on.")
+        return Setup.build(Preset.named(settings["preset"]), settings)
+
     def setup(self, point: Point) -> Setup:
+        """Built and checked once."""
         if point not in self._setups:
-            settings = self.settings[point.receiver]
-            # A file only names the user's own data. Its text must never be opened as a path.
-            if self.from_file and _supplied_names() & {*settings, *self.axes}:
-                raise SettingError("This sweep used data that its file does not hold. Start it as before to go on.")
-            base = Setup.build(Preset.named(settings["preset"]), settings)
-            setup = base.changed(self.changes(point))
+            setup = self.base(point.receiver).changed(self.changes(point))
             setup.check()
             self._setups[point] = setup
         return self._setups[point]

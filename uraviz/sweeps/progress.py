@@ -21,8 +21,12 @@ class Progress:
     seconds_left: float | None
     idle: bool = False
 
+    @property
+    def counts(self) -> str:
+        return f"{self.finished} of {self.points} points, {self.frames:,} frames"
+
     def __str__(self) -> str:
-        counts = f"{self.finished} of {self.points} points, {self.frames:,} frames"
+        counts = self.counts
         if self.idle:
             return f"{counts}, waiting for workers"
         return counts if self.seconds_left is None else f"{counts}, about {duration(self.seconds_left)} left"

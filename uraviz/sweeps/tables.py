@@ -65,8 +65,9 @@ def crash_table(ledger: Ledger) -> pd.DataFrame:
     return _long_table(ledger, rows, ["seed", "error"])
 
 
-def as_csv(table: pd.DataFrame) -> str:
-    """pgfplots reads `nan` as a missing value, and cannot read quoted cells, so commas in a value become `;`."""
+def csv_text(ledger: Ledger, scores: Sequence[str] = ()) -> str:
+    """The counts, or what a search found. pgfplots cannot read quoted cells, so a comma in a value becomes `;`."""
+    table = count_table(ledger, scores) if ledger.plan.target_pe is None else required_table(ledger)
     plain = table.map(lambda cell: cell.replace(",", ";") if isinstance(cell, str) else cell)
     return plain.to_csv(index=False, na_rep="nan", lineterminator="\n")
 

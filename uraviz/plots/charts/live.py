@@ -33,13 +33,12 @@ class LiveChart:
         style.add_hover(plot, [], [("", "@curve at @x{0.[0000]}"), ("", "@detail")])
         plot.add_tools(TapTool(renderers=[], visible=False))
         self._tools = plot.tools[-2:]
+        self._add_layer()
 
     def draw(self, chart: Chart) -> None:
         plot = self.plot
         while len(self._layers) < len(chart.curves):
-            self._layers.append(layer := _Layer(plot, self._pick))
-            for tool in self._tools:
-                tool.renderers = [*tool.renderers, layer.dots]
+            self._add_layer()
         for layer, curve, look in zip(self._layers, chart.curves, looks(chart)):
             layer.draw(chart, curve, look)
         for layer in self._layers[len(chart.curves) :]:
@@ -52,6 +51,11 @@ class LiveChart:
         if self._ranges != (ranges := (chart.x_range, chart.y_range, chart.log)):
             self._ranges = ranges
             self._fit(chart)
+
+    def _add_layer(self) -> None:
+        self._layers.append(layer := _Layer(self.plot, self._pick))
+        for tool in self._tools:
+            tool.renderers = [*tool.renderers, layer.dots]
 
     def _fit(self, chart: Chart) -> None:
         bottom, top = (_level(chart, end) for end in chart.y_range)

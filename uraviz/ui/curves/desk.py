@@ -1,0 +1,179 @@
+"""One visitor's sweep and pinned curves. It knows no widget."""
+
+import io
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass, replace
+
+from uraviz.errors import InputError
+from uraviz.files.source import MB
+from uraviz.sweeps import journal
+from uraviz.sweeps.budget import LIMITS, Budget
+from uraviz.sweeps.chart import CauseMix, Chart
+from uraviz.sweeps.curves import cause_mixes, chart_of, curve_points
+from uraviz.sweeps.frames import Outcome
+from uraviz.sweeps.ledger import Ledger
+from uraviz.sweeps.plan import Plan, Point
+from uraviz.sweeps.progress import Clock, Progress
+from uraviz.sweeps.recipe import command_line
+from uraviz.sweeps.scores import plotted_scores
+from uraviz.ui.growth import Growth
+from uraviz.ui.session import Session
+from uraviz.version import __version__
+
+# A class shares one server. The command line has none of these limits.
+MOST_CURVES, MOST_POINTS, MOST_PINS = 12, 240, 3
+LARGEST_FILE = 16 * MB  # about 60,000 frames
+ROOM_FOR_A_FRAME = 2000
+ALLOWANCE_SECONDS = 600  # for one press of Run or Resume
+FILE_NAME = "uraviz-sweep.jsonl"
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """All that the tab shows of a sweep at one moment."""
+
+    ledger: Ledger
+    chart: Chart
+    mixes: Sequence[CauseMix]
+    progress: Progress
+    command: str | None
+
+
+class Desk:
+    """The sweep's file is kept in memory, in the format of `uraviz sweep --out`. `changed` is called on the loop."""
+
+    def __init__(self, session: Session, changed: Callable[[], object]) -> None:
+        self._session, self._changed = session, changed
+        self._work, self._drawing = session.job(background=True), session.job()
+        self._file = io.BytesIO()
+        self._pinned = 0
+        self.growth: Growth | None = None
+        self.picture: Picture | None = None
+        self.pins: tuple[tuple[str, Ledger], ...] = ()
+        self.score, self.overlays = "pe", False
+
+    @property
+    def running(self) -> bool:
+        return self._work.running
+
+    @property
+    def stored(self) -> bytes:
+        return self._file.getvalue()
+
+    def start(self, plan: Plan, budget: Budget) -> None:
+        _require_small(plan)
+        self._adopt(Ledger(plan, budget), journal.plan_line(plan))
+        self.resume()
+
+    def resume(self) -> None:
+        assert self.growth is not None
+        growth, ledger = self.growth, self.growth.ledger
+        ledger.plan.check()
+        _require_room(self._file)
+        self._file.write(journal.run_line(ledger.budget))
+        ledger.note_version(__version__)
+        growth.allowance, self._clock = ALLOWANCE_SECONDS, Clock(ledger)
+        self.redraw()
+        self._work.start(growth.grow(self._looker(ledger)), self._show, self._show, self._fail)
+        self._changed()
+
+    def pause(self) -> None:
+        self._work.cancel()
+        self.redraw()
+
+    def cancel(self) -> None:
+        """Drop the sweep. Its frames stay in the shared cache for a while, and pinned curves stay."""
+        self._work.cancel()
+        self._drawing.cancel()
+        self.growth, self.picture, self._file = None, None, io.BytesIO()
+        self._changed()
+
+    def add_frames(self) -> None:
+        """Double every limit."""
+        assert self.growth is not None
+        ledger = self.growth.ledger
+        limits = {name: (getattr(ledger.budget, name), each.bounds[1]) for name, each in LIMITS.items()}
+        ledger.budget = Budget.of(**{name: now and min(2 * now, most) for name, (now, most) in limits.items()})
+        self.resume()
+
+    def pin(self) -> None:
+        assert self.growth is not None
+        self._pinned += 1
+        frozen = replace(self.growth.ledger, tallies=dict(self.growth.ledger.tallies))
+        self.pins = (*self.pins, (f"Pin {self._pinned}", frozen))[-MOST_PINS:]
+        self.redraw()
+
+    def unpin(self) -> None:
+        self.pins, self._pinned = (), 0
+        self.redraw()
+
+    def open(self, name: str, content: bytes) -> None:
+        """Reopen an uploaded sweep. A bad file is reported, and leaves the present sweep as it is."""
+        if len(content) > LARGEST_FILE:
+            raise InputError(f"The app opens sweeps of up to {LARGEST_FILE // MB} MB. Use uraviz.load_sweep.")
+        file = io.BytesIO(content)
+        plan = journal.read_plan(file, name)
+        _require_small(plan)
+
+        def opened(ledger: Ledger) -> None:
+            self._adopt(ledger, content[: file.tell()] or journal.plan_line(plan))
+            self.redraw()
+
+        self._drawing.start(journal.replay(file, name, plan), opened)
+
+    def redraw(self) -> None:
+        """Off the event loop, since theory takes a moment."""
+
+        def drawing(look: Callable[[], Picture]) -> Generator[None, None, Picture]:
+            yield
+            return look()
+
+        if self.growth is not None:
+            self._drawing.start(drawing(self._looker(self.growth.ledger)), self._show)
+        self._changed()
+
+    def _adopt(self, ledger: Ledger, stored: bytes) -> None:
+        self._work.cancel()
+        self._file = file = io.BytesIO(stored)
+
+        def counted(point: Point, outcomes: Sequence[Outcome]) -> None:
+            file.write(journal.frame_lines(point, outcomes))
+            _require_room(file)
+
+        self.growth, self._clock = Growth(ledger, ALLOWANCE_SECONDS, counted), Clock(ledger)
+
+    def _looker(self, ledger: Ledger) -> Callable[[], Picture]:
+        def look() -> Picture:
+            chart = chart_of(ledger, _offered(ledger, self.score), self.overlays)
+            pinned = [(name, chart_of(each, _offered(each, self.score))) for name, each in self.pins]
+            mixes = cause_mixes(ledger) if ledger.plan.causes else ()
+            return Picture(ledger, chart.with_pinned(pinned), mixes, clock.progress(), command_line(ledger, FILE_NAME))
+
+        clock = self._clock
+        return look
+
+    def _show(self, picture: Picture) -> None:
+        if self.growth is not None and picture.ledger is self.growth.ledger:
+            self.picture = picture
+            self._changed()
+
+    def _fail(self, error: Exception) -> None:
+        self._session.report(error)
+        self.redraw()
+
+
+def _offered(ledger: Ledger, score: str) -> str | None:
+    return score if score in plotted_scores(ledger.plan) else None
+
+
+def _require_room(file: io.BytesIO) -> None:
+    """Also moves to the end of the file."""
+    if file.seek(0, io.SEEK_END) + ROOM_FOR_A_FRAME > LARGEST_FILE:
+        raise InputError("This sweep is as large as the app allows. Download it, and go on with the command shown.")
+
+
+def _require_small(plan: Plan) -> None:
+    if len(plan.grid) > MOST_POINTS or len(curve_points(plan)) > MOST_CURVES:
+        raise InputError(
+            f"The app shows up to {MOST_CURVES} curves and {MOST_POINTS} points. Take fewer, or use the command line."
+        )
