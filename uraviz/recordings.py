@@ -25,7 +25,7 @@ from uraviz.files.version import VERSION_NAME, check_version
 from uraviz.model.channels.models import ChannelModel, Rayleigh
 from uraviz.model.link import Link
 from uraviz.model.receiver import Receiver
-from uraviz.model.records import Recording
+from uraviz.model.records import Capture, Recording
 from uraviz.model.setup import Setup
 from uraviz.run import Run, finish, receive
 
@@ -45,11 +45,12 @@ def load_capture(path: Readable, **options: Any) -> StoredFrame:
     return frame
 
 
-def decode(capture: Recording, receiver: str | None = None, *, trace: bool = True, **settings: Any) -> Run:
-    """Decode a frame from `load_capture`. The receiver is `best`, or for a saved run the one it was saved with.
+def decode(capture: Recording | Capture, receiver: str | None = None, *, trace: bool = True, **settings: Any) -> Run:
+    """Decode a frame from `load_capture`, or a run's `capture`. The default is `best`, or a saved run's receiver.
 
     `settings` are the receiver's. The run has a score and failures if the file says what was sent.
     """
+    capture = StoredFrame(capture) if isinstance(capture, Capture) else capture
     if not isinstance(capture, Recording):
         raise InputError(f"decode takes what load_capture returns, not a {type(capture).__name__}.")
     chosen = receiver_for(capture, receiver, settings)
@@ -116,7 +117,9 @@ def receiver_for(recording: Recording, key: str | None, settings: Mapping[str, A
     receiver = Link.named(recording.capture.scheme).receivers.named(key).assemble({**kept, **settings})
     known = receiver_settings(receiver)
     for name in settings.keys() - known.keys():
-        raise unknown_name(f"setting of {key}", name, [*known, *CaptureOptions.declared()])
+        if name in CaptureOptions.declared():
+            raise SettingError(f"{name} says how a file is read. Give it to load_capture.")
+        raise unknown_name("receiver setting or file option", name, [*known, *CaptureOptions.declared()])
     return receiver
 
 

@@ -20,9 +20,10 @@ from uraviz.files.containers.contents import open_contents
 from uraviz.files.source import LARGEST_UPLOAD, MB, Source
 
 MATLAB_FILES = Path(scipy.io.matlab.__file__).parent / "tests" / "data"
+needs_samples = pytest.mark.skipif(not MATLAB_FILES.is_dir(), reason="this SciPy comes without its test data")
 
 
-@pytest.mark.skipif(not MATLAB_FILES.is_dir(), reason="this SciPy comes without its test data")
+@needs_samples
 @pytest.mark.parametrize("release", ["6.1_SOL2", "6.5.1_GLNX86", "7.4_GLNX86"])  # SOL2 is big-endian
 @pytest.mark.parametrize("name", ["testcomplex", "test3dmatrix", "testminus", "teststructnest"])
 def test_files_that_matlab_wrote_read_as_in_scipy(name, release):
@@ -33,6 +34,14 @@ def test_files_that_matlab_wrote_read_as_in_scipy(name, release):
             assert contents.text("three") == expected["two"]["three"]
         else:
             np.testing.assert_array_equal(contents.load(contents.require(name)).squeeze(), expected)
+
+
+@needs_samples
+def test_a_version_7_3_file_that_matlab_wrote():
+    with open_contents(MATLAB_FILES / "testhdf5_7.4_GLNX86.mat") as contents:
+        np.testing.assert_allclose(
+            contents.load(contents.require("testdouble")), [np.arange(9) * np.pi / 4], strict=True
+        )
 
 
 class Trap:

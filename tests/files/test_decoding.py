@@ -39,6 +39,13 @@ def test_sent_changes_nothing_that_best_lists(frame, stored):
         blind.explain(0)
 
 
+def test_a_bare_capture_decodes_and_options_are_sent_to_the_loader(frame, stored):
+    capture = uraviz.load_capture(stored(frame)).capture
+    assert sorted(uraviz.decode(capture).codewords.tolist()) == sorted(frame["sent"].tolist())
+    with pytest.raises(uraviz.InputError, match="Give it to load_capture"):
+        uraviz.decode(capture, rows=4)
+
+
 def test_what_a_receiver_needs_is_estimated_and_said_to_be(frame, stored):
     capture = uraviz.load_capture(stored({"Y": frame["Y"] / 100, "A": frame["A"]}))
     told, notes = capture.tell(["users", "noise_var", "user_power"])

@@ -26,8 +26,7 @@ def read_capture(contents: Contents, options: CaptureOptions) -> StoredFrame:
     """All shapes are checked before the samples are unpacked."""
     samples = contents.require(options.variable or "Y", "Set variable=NAME to choose the received samples")
     contents = contents.beside(samples)
-    grid = stated_grid(contents)
-    rows, cols = (options.rows, options.cols) if options.rows or options.cols else grid or (0, 0)
+    rows, cols = (options.rows, options.cols) if options.rows or options.cols else stated_grid(contents) or (0, 0)
     sent = contents.require("sent") if contents.has("sent") else None
     headers = Headers(contents, samples, contents.require("A"), sent, rows * cols or None)
     # Our own files need no inference.
