@@ -19,7 +19,7 @@ CASES: list[tuple[str, dict[str, Any], int, float | None]] = [
     ("geometry-published", {}, 1000, None),
     ("geometry-published", {"power": "path-loss"}, 1000, None),
     ("geometry-ladder", {}, 2000, 0.08),
-    ("geometry-ladder", {"receiver": "uura-sd"}, 2000, None),
+    ("geometry-ladder", {"receiver": "uura-sd"}, 1000, None),
     ("geometry-ladder", TIGHT_LADDER, 1000, None),
     ("geometry-ladder", TIGHT_LADDER | {"receiver": "uura-sd"}, 1000, None),
     ("geometry-ladder", TIGHT_LADDER | {"assignment": "one-to-one"}, 1000, None),

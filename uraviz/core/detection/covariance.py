@@ -23,6 +23,7 @@ from uraviz.core.types import Complex, Index, Real
 QUIETEST_NOISE = 1e-10  # of the received power; below it Psi cannot be inverted in double precision
 TOLERANCE = 0.02  # on a step times q, which for a strong codeword is its relative change
 FEWEST_ADMITTED = 64  # a round admits this many codewords, and as many again as are active
+CODEWORDS_PER_ADMITTED = 256  # a larger codebook is dearer to screen, so each round admits more; tuned at 2^16
 SWEEPS = 3  # over the working set for each screening; the fastest of 1 to 3 at the sizes of both papers
 STAYS_ABOVE = 0.7  # of the power needed to enter, so that no codeword goes in and out for ever
 BLOCK = 24  # codewords whose rank-one updates of S are gathered into one product
@@ -93,6 +94,7 @@ def fit_powers(words: Complex, screen: Screen, received: Complex, listing: Listi
     words: (codewords, samples), unit norm. received: (samples, antennas), scaled to unit noise.
     """
     root, (samples, antennas) = covariance_root(received), received.shape
+    batch = max(FEWEST_ADMITTED, len(words) // CODEWORDS_PER_ADMITTED)
     active, powers, moved = np.zeros(0, np.int64), np.zeros(0), None
     while True:
         whiten = whitener(words[active].astype(complex), powers)
@@ -104,7 +106,7 @@ def fit_powers(words: Complex, screen: Screen, received: Complex, listing: Listi
 
         descent = screen.forms(left @ left.conj().T - inverse)
         descent[active] = 0
-        rising, steps = _rising(words, descent, whiten, FEWEST_ADMITTED + len(active))
+        rising, steps = _rising(words, descent, whiten, batch + len(active))
         admitted = rising[steps > floor]
         settled = len(admitted) == 0 if moved is None else moved < TOLERANCE and not (steps > threshold).any()
         if moved is not None or settled:
