@@ -10,6 +10,7 @@ import panel as pn
 from uraviz.errors import InputError, SettingError
 from uraviz.plots.card import card
 from uraviz.plots.figure import Figure, Scene
+from uraviz.plots.notebook import prepare_notebook
 from uraviz.run import Run
 
 HEIGHT = 400
@@ -26,6 +27,7 @@ def __getattr__(name: str) -> Callable[..., pn.Column]:
             others = ", ".join(key for key, each in Figure.options().items() if each.applies(run))
             raise InputError(f"The figure '{name}' has nothing to show for this run. These do: {others}.")
         run.check_selection(user, slot, step)
+        prepare_notebook()
         drawn = figure()
         drawn.draw(Scene(run, user, slot, step))
         pane = pn.pane.Bokeh(drawn.plot, sizing_mode="stretch_both", margin=0)

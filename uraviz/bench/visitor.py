@@ -15,14 +15,16 @@ LOADED = {"type": "event", "name": "document_ready", "values": {"type": "map"}}
 
 
 class Visitor:
-    def __init__(self, url: str) -> None:
-        self._url, self._numbers = url, count()
+    def __init__(self, url: str, query: str = "") -> None:
+        self._url, self._query, self._numbers = url, query, count()
         self._heard: asyncio.Queue[str] = asyncio.Queue()
         self._sliders: dict[str, str] = {}
 
     async def arrive(self) -> None:
         """Fetch the page and its document, and wait for a result."""
-        page = await AsyncHTTPClient().fetch(self._url, user_agent="Mozilla/5.0", request_timeout=PATIENCE_SECONDS)
+        page = await AsyncHTTPClient().fetch(
+            self._url + self._query, user_agent="Mozilla/5.0", request_timeout=PATIENCE_SECONDS
+        )
         token = re.findall(r'"token":\s*"([^"]+)"', page.body.decode())[0]
         self._socket = await websocket_connect(
             f"ws{self._url.removeprefix('http')}/ws",

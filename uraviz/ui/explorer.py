@@ -8,6 +8,7 @@ from bokeh.themes import Theme
 
 from uraviz.errors import InputError
 from uraviz.experiment import Experiment
+from uraviz.plots.notebook import prepare_notebook
 from uraviz.run import Run
 from uraviz.ui.address import apply_query, keep_address, requested_query
 from uraviz.ui.score_strip import ScoreStrip
@@ -31,6 +32,7 @@ class Explorer(pn.viewable.Viewer):
         super().__init__()
         if experiment is not None and not isinstance(experiment, Experiment):
             raise InputError(f"Explorer takes an experiment, such as uraviz.preset('city'), not {experiment!r:.60}.")
+        prepare_notebook()
         self._session = session = Session(Experiment() if experiment is None else experiment)
         served = session.loop.document is not None
         pn.config.respect_explicit_sizing = True

@@ -1,6 +1,6 @@
 """The figures of one tab, in cards."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -8,8 +8,11 @@ import panel as pn
 
 from uraviz.plots.card import card
 from uraviz.plots.figure import Figure, Scene, figures_of
+from uraviz.run import Run
 from uraviz.ui.session import Session
 from uraviz.ui.view import SCENE, Tab
+
+Chooser = Callable[[Run], list[type[Figure]]]
 
 # Two rows fill the window below the header, the score strip and the selection bar.
 ROW_HEIGHT = "clamp(250px, calc((100vh - 216px) / 2), 520px)"
@@ -23,26 +26,32 @@ NO_SCROLL_BUTTON = ".scroll-button { display: none; }"  # a Column's own, which 
 
 
 class FigureGrid:
-    """Shows the figures that name `tab`, then any `extra` cards. A figure is built when it first applies."""
+    """Shows the figures that name a tab, or that a function picks, then any `extra` cards."""
 
-    def __init__(self, session: Session, tab: str, extra: Sequence[Any] = ()) -> None:
-        self._session, self._tab, self._extra = session, tab, list(extra)
+    def __init__(self, session: Session, tab: str | Chooser, extra: Sequence[Any] = ()) -> None:
+        self._session, self._extra = session, list(extra)
+        self._choose = partial(figures_of, tab) if isinstance(tab, str) else tab
         self._built: dict[type[Figure], tuple[Figure, pn.Column]] = {}
         self._shown: list[type[Figure]] | None = None
         self._drawn: tuple[Any, ...] = ()
+        self._streamed = False
         self.view = pn.Column(styles=GRID_STYLE, stylesheets=[NO_SCROLL_BUTTON], sizing_mode="stretch_width", margin=0)
 
     def refresh(self) -> None:
         scene, live = self._session.scene, self._session.live
-        if scene is not None and self._drawn != (wanted := (scene.run, scene.user, scene.slot, scene.step, bool(live))):
-            self._drawn = wanted
-            self._draw(scene)
+        if scene is not None:
+            kinds = self._choose(scene.run)
+            # The end of live progress counts as a change, since a refused frame leaves its progress drawn.
+            wanted = kinds, scene.run, scene.user, scene.slot, scene.step
+            if wanted != self._drawn or (self._streamed and live is None):
+                self._drawn = wanted
+                self._draw(kinds, scene)
+        self._streamed = live is not None
         if live is not None:
             for kind in self._shown or ():
                 self._built[kind][0].draw_progress(live)
 
-    def _draw(self, scene: Scene) -> None:
-        kinds = figures_of(self._tab, scene.run)
+    def _draw(self, kinds: list[type[Figure]], scene: Scene) -> None:
         for kind in kinds:
             if kind not in self._built:
                 self._built[kind] = self._build(kind)

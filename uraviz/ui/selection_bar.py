@@ -23,14 +23,18 @@ class SelectionBar(View):
         button = {"size": "small", "margin": 0, "align": "center"}
         self._user = menu(label="User", width=135, css_classes=["uraviz-user"], **place)
         self._slot = menu(label="Slot", width=75, css_classes=["uraviz-slot"], **place)
-        back = pmui.IconButton(icon="skip_previous", description="Step back", css_classes=["uraviz-back"], **button)
-        on = pmui.IconButton(icon="skip_next", description="Step forwards", css_classes=["uraviz-forward"], **button)
+        back = pmui.IconButton(
+            icon="skip_previous", width=32, description="Step back", css_classes=["uraviz-back"], **button
+        )
+        on = pmui.IconButton(
+            icon="skip_next", width=32, description="Step forwards", css_classes=["uraviz-forward"], **button
+        )
         self._player = pmui.Player(
             variant="minimal",
             interval=PLAY_MILLISECONDS,
             loop_policy="once",
             show_value=False,
-            width=250,
+            width=260,
             css_classes=["uraviz-player"],
             **button,
         )

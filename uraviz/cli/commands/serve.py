@@ -1,8 +1,10 @@
 """`uraviz serve`."""
 
+import os
 import socket
 import sys
 from importlib.resources import files
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -19,9 +21,12 @@ def command(
     address: Annotated[str, typer.Option(metavar="HOST", help="Where to listen; 0.0.0.0 for everyone.")] = "localhost",
     port: Annotated[int, typer.Option(metavar="N", min=1, max=65535, help="The port.")] = 5006,
     show: Annotated[bool, typer.Option("--show", help="Open the app in a browser.")] = False,
+    lessons: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Add the lessons in this folder.")] = None,
 ) -> None:
     """Serve the explorer. Other options go to `panel serve`, such as --allow-websocket-origin and --basic-auth."""
     _require_free(address, port)
+    if lessons is not None:
+        _offer_lessons(lessons)
     from panel.command import main as panel_main
 
     script = str(files("uraviz") / "data" / "app" / "explorer.py")
@@ -29,6 +34,14 @@ def command(
     options = ["--address", address, "--port", str(port), *own_origins, *SESSION_OPTIONS, *["--show"] * show]
     sys.argv = ["panel", "serve", script, "--warm", "--plugins", "uraviz.ui.routes", *options, *context.args]
     panel_main()
+
+
+def _offer_lessons(folder: Path) -> None:
+    from uraviz.lessons.library import FOLDER_VARIABLE, load_lessons
+
+    if problems := load_lessons(folder)[1]:
+        raise InputError(" ".join(problems))
+    os.environ[FOLDER_VARIABLE] = str(folder.resolve())
 
 
 def _require_free(address: str, port: int) -> None:

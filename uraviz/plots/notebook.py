@@ -1,0 +1,16 @@
+"""Getting a notebook ready to show figures."""
+
+import sys
+from functools import cache
+
+import panel as pn
+
+
+@cache
+def prepare_notebook() -> None:
+    """Load Panel's scripts into the notebook itself, so that it works offline. Elsewhere this does nothing."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if hasattr(shell, "kernel"):
+        import panel_material_ui  # noqa: F401  (its scripts are loaded only if it is imported by now)
+
+        pn.extension(inline=True)
