@@ -3,10 +3,13 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
-.PHONY: run test lint bench setup browser
+.PHONY: run notebooks test lint bench setup browser
 
 run: setup
 	$(BIN)/panel serve apps/explorer.py --address localhost --plugins uraviz.ui.routes --show
+
+notebooks: setup
+	$(BIN)/jupyter lab notebooks
 
 test: setup browser
 	$(BIN)/pytest -n 2 --dist loadfile
