@@ -7,6 +7,7 @@ import pytest
 
 import uraviz
 from uraviz.core.parallel import one_thread
+from uraviz.model.component import Component
 
 
 def test_every_public_name_resolves():
@@ -84,3 +85,10 @@ def test_a_detector_of_ones_own_is_offered_everywhere(scratch_registry):
     experiment = uraviz.preset("classroom", detector="matched-filter", users=2, samples=100)
     assert experiment.run().score.pe == 0
     assert uraviz.Explorer(experiment).run.receiver.detector == "matched-filter"
+
+
+def test_no_menu_offers_a_value_twice():
+    for component in Component.members():
+        for name, parameter in component.declared().items():
+            offered = list(getattr(parameter, "objects", ()))
+            assert len(offered) == len(set(offered)), name

@@ -12,6 +12,7 @@ STYLE = """
 :host { font-size: 15px; line-height: 1.5; }
 p { margin: 0 0 8px; }
 h3 { margin: 0 0 4px; font-size: 16px; }
+summary { cursor: pointer; margin-bottom: 6px; }
 a { color: var(--mui-palette-primary-main); }
 math { font-size: 1.08em; }
 math[display="block"] { margin: 8px 0; overflow-x: auto; overflow-y: hidden; padding: 2px 0; }

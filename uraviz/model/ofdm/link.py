@@ -33,7 +33,7 @@ class OfdmLink(Link):
 
     users = param.Integer(50, bounds=(1, 2000))
     cols = param.Integer(16)
-    snr_kind = param.Selector(default="ebn0", objects=Link.param.snr_kind.objects)
+    snr_kind = param.Selector(default="ebn0", objects=list(Link.param.snr_kind.objects))
     cfo_max = param.Number(0.0133, step=0.0001)
     timing_max = _count(
         8, (0, 512), (0, 64), "Timing offset range (samples)", "Each user is late by a uniform draw up to this."

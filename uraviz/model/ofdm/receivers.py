@@ -38,11 +38,11 @@ class Best(OfdmReceiver):
     key, order = "best", 2
 
     iterations = param.Integer(8)
-    sbl_rule = param.Selector(default="fast", objects=OfdmReceiver.param.sbl_rule.objects)
+    sbl_rule = param.Selector(default="fast", objects=list(OfdmReceiver.param.sbl_rule.objects))
     # Two collided nodes that share one user agree by 1/2 on average, so that threshold rejects half of them.
     validity = param.Number(0.25)
     defer_invalid = param.Boolean(True)
-    offset_correction = param.Selector(default="fine", objects=OfdmReceiver.param.offset_correction.objects)
+    offset_correction = param.Selector(default="fine", objects=list(OfdmReceiver.param.offset_correction.objects))
     joint_fit = param.Boolean(True)
     passes = param.Integer(4)
 
@@ -61,7 +61,7 @@ class IdmaLdpc(TreeOnly):
     key, order = "idma-ldpc", 4
 
     # One slot says nothing about the offsets, so there is no short list to choose from.
-    offset_correction = param.Selector(default="fine", objects=OfdmReceiver.param.offset_correction.objects)
+    offset_correction = param.Selector(default="fine", objects=list(OfdmReceiver.param.offset_correction.objects))
 
     def unused(self) -> set[str]:
         return super().unused() | GRAPH_SETTINGS
@@ -81,7 +81,7 @@ class StructuredGamp(GbCr2):
     key, order = "s-gamp", 5
 
     iterations = param.Integer(20, label="GAMP iterations", doc="Fewer if the estimate has settled.")
-    offset_correction = param.Selector(default="none", objects=OfdmReceiver.param.offset_correction.objects)
+    offset_correction = param.Selector(default="none", objects=list(OfdmReceiver.param.offset_correction.objects))
 
     def unused(self) -> set[str]:
         return super().unused() | GRAPH_SETTINGS | {"sbl_rule", "screening", "activity_level"}

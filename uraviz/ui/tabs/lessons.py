@@ -7,7 +7,7 @@ import panel_material_ui as pmui
 
 from uraviz.lessons.library import Lesson, load_lessons
 from uraviz.plots.card import CARD_STYLE
-from uraviz.plots.figure import Figure
+from uraviz.plots.figure import Figure, figures_of
 from uraviz.plots.style import RIGHT
 from uraviz.run import Run
 from uraviz.ui import prose
@@ -17,7 +17,7 @@ from uraviz.ui.view import SCENE, Tab
 
 SHOWN = "shown"
 COLUMNS = {"display": "grid", "grid-template-columns": "minmax(320px, 44%) minmax(0, 1fr)", "gap": "10px"}
-OUTCOME_STYLE = f".outcome {{ border-left: 4px solid {RIGHT}; padding-left: 10px; }}"
+OUTCOME_STYLE = f".outcome {{ border-left: 4px solid {RIGHT}; padding-left: 10px; margin-bottom: 10px; }}"
 FILLS = {"sizing_mode": "stretch_width", "margin": 0}
 
 
@@ -58,8 +58,6 @@ class LessonsTab(Tab):
         self._outcome.object = f'<div class="outcome">{prose.as_html(step.outcome)}</div>' if shown else ""
         self._back.disabled = number == 1
         self._on.label = "Show me" if not shown else "Next lesson" if last else "Next step"
-        # Until the first answer is asked for, the figures would show some other frame, or give it away.
-        self._grid.view.visible = shown or (number > 1 and self._came_from_last_step())
         if not self.session.busy:
             self._grid.refresh()
 
@@ -72,15 +70,13 @@ class LessonsTab(Tab):
             self.session.notify(f"There is no lesson step {self.session.lesson!r:.60}.")
         return lesson, numbers.get(number, 1), state == SHOWN
 
-    def _came_from_last_step(self) -> bool:
-        lesson, number, _ = self._place()
-        return self.session.setup.preset is lesson.steps[number - 2].setup.preset
-
     def _figures(self, run: Run) -> list[type[Figure]]:
+        """While a question is open, the figures of the step before it stay."""
         lesson, number, shown = self._place()
         known = Figure.options()
         keys = lesson.steps[max(number - 2 + shown, 0)].figures
-        return [known[key] for key in keys if key in known and known[key].applies(run)]
+        named = [known[key] for key in keys if key in known and known[key].applies(run)]
+        return named or figures_of("overview", run)[-1:]
 
     def _choose(self, event: object) -> None:
         if self._menu.value != self._place()[0].name:
