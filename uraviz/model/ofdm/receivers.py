@@ -96,8 +96,9 @@ class StructuredGamp(GbCr2):
             )
         grid = format.grid
         copies = grid.delays * len(grid.cfo_grid(format.cfo_max, COARSE_TURN))
-        need = 32 * copies * format.codewords * (format.array.antennas + copies) + 8 * copies * format.channel_uses
-        require_memory(need, "cfo_max, timing_max or codeword_bits")
+        elements, columns = format.slots * format.subcarriers, format.codewords * format.array.antennas
+        need = 16 * copies * elements + 48 * columns * (copies + elements)
+        require_memory(need, "cfo_max, timing_max, codeword_bits or antennas")
 
     def detect(self, frame: Frame, residual: Complex) -> Iterator[Detection]:
         waveform = frame.waveform

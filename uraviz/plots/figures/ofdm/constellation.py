@@ -52,7 +52,7 @@ class Constellation(UserFigure):
         if not tries:
             for source in (*self.signs.values(), self.names):
                 source.data = {name: [] for name in source.data}
-            self.plot.title.text = f"User {user} has not reached the equaliser: its path is not peeled off"
+            self.plot.title.text = f"User {user}'s data has not reached the equaliser"
             style.hide_unused_legend_items(self.plot)
             return
         first, last = tries[0], tries[-1]

@@ -8,7 +8,7 @@ from bokeh.models import Range1d, TapTool
 from uraviz.analysis.ofdm.attempts import place_of
 from uraviz.core.ofdm.graph import Fate, Graph
 from uraviz.core.power import TINY
-from uraviz.core.types import Flags
+from uraviz.core.types import Flags, Index
 from uraviz.model.ofdm.records import Pass
 from uraviz.plots import style
 from uraviz.plots.evidence import name_ticks
@@ -30,7 +30,7 @@ class StageGraph(OfdmFigure):
         "Nodes are the codewords found in each slot, and lines the paths whose parity holds. The lighter a path's "
         "weight, the bolder its line: its nodes look like one channel. Play the steps to see the lightest valid path "
         "peeled off, its nodes go, and wrong paths fall with them. Orange paths were sent but rejected, mostly for "
-        "running through several collisions. Click a node to select its user."
+        "running through several collisions. Click a node to select its user and see who shares its nodes."
     )
     tabs = {"stitching": 0}
     needs_truth = False
@@ -67,8 +67,8 @@ class StageGraph(OfdmFigure):
         shown = scene.state.passes[index]
         slots, codewords = shown.nodes.statistic.shape[:2]
         self._draw_nodes(scene, index)
-        self.plot.title.text = pass_caption(index, self._draw_paths(scene, shown))
-        own = [] if user is None or truth is None else truth.codewords[user]
+        own = np.zeros(0, np.int64) if user is None or truth is None else truth.codewords[user]
+        self.plot.title.text = pass_caption(index, self._draw_paths(scene, shown, own))
         self.chosen.data = {"slot": np.arange(len(own)), "codeword": own}
         name_ticks(self.plot.xaxis[0], (f"Slot {slot}" for slot in range(slots)))
         style.set_range(self.plot.x_range, -0.15, slots - 0.85)
@@ -88,8 +88,8 @@ class StageGraph(OfdmFigure):
         for name, source in self.nodes.items():
             show_rows(source, columns, kinds == name)
 
-    def _draw_paths(self, scene: Scene, shown: Pass) -> str:
-        """Returns the caption."""
+    def _draw_paths(self, scene: Scene, shown: Pass, own: Index) -> str:
+        """Paths that do not meet `own`, if there is one, recede. Returns the caption."""
         graph, genie, peeling = shown.graph, genie_of(scene), _is_peeling(scene)
         if graph is None:
             for source in self.paths.values():
@@ -101,7 +101,12 @@ class StageGraph(OfdmFigure):
         rejected = settled & ~accepted & sent
         kinds = (~settled if peeling else ~accepted & ~rejected), accepted & sent, rejected, accepted & ~sent
         for name, rows in zip(LINES, kinds):
-            self.paths[name].data = _lines(scene, graph, rows, name, shown.peeled if peeling else None)
+            lines = _lines(scene, graph, rows, name, shown.peeled if peeling else None)
+            if len(own) and not peeling:
+                meets = (np.reshape(lines["codewords"], (-1, len(own))) == own).any(1)
+                lines["alpha"] = lines["alpha"] * np.where(meets, 1, 0.2)
+                lines["width"] = np.where(meets & (name != "Candidate"), 2.0, lines["width"])
+            self.paths[name].data = lines
         caption = f"{len(graph.paths):,} paths: {shown.peeled} peeled off, {(settled & ~accepted).sum():,} discarded"
         return caption + (f", {rejected.sum()} of them true" if rejected.any() else "")
 
