@@ -67,6 +67,14 @@ def test_sbl_is_within_a_decibel_of_the_oracle_which_meets_the_bound(receiver, s
     assert oracle == pytest.approx(bound, abs=0.4)
 
 
+@pytest.mark.parametrize("receiver", ["gb-cr2", "best"])
+@pytest.mark.parametrize("users", [1, 2])
+def test_sbl_stays_stable_on_a_few_strong_users(receiver, users):
+    run = uraviz.preset("ofdm-selective", receiver=receiver, users=users, snr_db=20).run(1000)
+    assert run.decoding.notes == ()
+    assert to_db(run.score.measures["nmse"]) < -20
+
+
 def test_the_tree_decoder_leaves_the_expected_wrong_paths_and_the_graph_hardly_any():
     scored = scores("ofdm-flat", 20, snr_db=-2)
     assert mean("wrong_tree_paths", scored) == pytest.approx(expected_wrong_paths(7, (0, 0, 7, 7), 50)[-1], rel=0.15)

@@ -64,14 +64,9 @@ class Genie:
         for slot, samples in enumerate(self.frame.samples[: waveform.slots] / waveform.slot_energy**0.5):
             sent = truth.codewords[:, slot, None] * rows_each + truth.delays % rows_each
             rows, senders = np.unique(sent, return_counts=True)
-            columns = (dictionary.words[rows] if waveform.orthogonal else dictionary.columns(rows)).astype(
-                np.complex128
-            )
+            columns = dictionary.words[rows] if waveform.orthogonal else dictionary.columns(rows)
             prior = senders * tap_power
-            # Solved on the side of the samples, whose size is bounded however many users there are.
-            seen = (columns.T * prior) @ columns.conj()
-            ridge = max(noise_var, 1e-12 * np.trace(seen).real)
-            filters = np.linalg.solve(seen + ridge * np.eye(len(seen)), columns.T * prior).conj().T
+            filters = _wiener_filters(columns * np.sqrt(prior)[:, None], noise_var) * np.sqrt(prior)[:, None]
             estimate[slot].reshape(-1, self.frame.antennas)[rows] = filters @ samples
             variances.append(prior * np.maximum(1 - (filters * columns).sum(1).real, 0))
         errors = np.concatenate(variances)
@@ -87,3 +82,11 @@ class Genie:
         moved = replace(estimate, cfo=true.cfo, taps=taps)
         turn = np.angle(np.vdot(shares(waveform, moved), shares(waveform, estimate)))
         return replace(moved, taps=taps * np.complex64(np.exp(1j * turn)))
+
+
+def _wiener_filters(columns: Complex, noise_var: float) -> Complex:
+    """(A^H A + noise I)^-1 A^H, solved on the smaller side of A. Both `columns` and the result are (rows, samples)."""
+    tall = len(columns) <= columns.shape[1]
+    gram = columns.conj() @ columns.T if tall else columns.T @ columns.conj()
+    gram += max(noise_var, 1e-12 * np.trace(gram).real) * np.eye(len(gram))
+    return np.linalg.solve(gram, columns.conj()) if tall else np.linalg.solve(gram, columns.T).conj().T

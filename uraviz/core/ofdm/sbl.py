@@ -29,12 +29,14 @@ class Rule(NamedTuple):
     settled: float
 
 
-# The cheapest values that stay within 0.1 dB of the unscreened iteration on the selective preset.
-RULES = {"mean-field": Rule(0.1, 8, 1e-4), "fast": Rule(0.03, 2, 0.02)}
+# Tuned on the selective preset, where they end within 0.2 dB of the unscreened iteration.
+RULES = {"mean-field": Rule(0.05, 8, 1e-3), "fast": Rule(0.03, 3, 0.05)}
 # The prior variance of a pruned row, as a share of the noise on it.
 PRUNED = 1e-4
 # Above this correlation between neighbouring delays, undamped messages diverge.
 COHERENT, DAMPING = 0.3, 0.5
+# A step d with |A d|^2 / |d|^2 above this is cut in proportion. Without that, one to four strong users diverge.
+STEEPEST = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +59,10 @@ class Dictionary:
         return power(self.words)
 
     @cached_property
+    def conjugates(self) -> Complex:
+        return self.words.conj()
+
+    @cached_property
     def damping(self) -> float:
         return DAMPING if len(self.ramps) > 1 and abs(self.ramps[1].mean()) > COHERENT else 1.0
 
@@ -68,8 +74,8 @@ class Dictionary:
 
     def correlate(self, signal: Complex) -> Complex:
         """A^H signal. signal: (subcarriers, antennas). Returns (codewords * delays, antennas)."""
-        shifted = self.ramps.T[:, :, None] * signal.conj()[:, None]
-        return (self.words @ shifted.reshape(len(signal), -1)).conj().reshape(-1, signal.shape[1])
+        shifted = self.ramps.conj().T[:, :, None] * signal[:, None]
+        return (self.conjugates @ shifted.reshape(len(signal), -1)).reshape(-1, signal.shape[1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +108,7 @@ def learn(dictionary: Dictionary, samples: Complex, iterations: int, rule: str, 
         sweep = iteration == 0 or (screen and (iterations - 1 - iteration) % period == 0)
         pseudo = state.sweep(gate if screen else -1.0) if sweep else state.observe()
         state.update_prior(rule, gate)
-        change = state.update_input(pseudo)
+        change = state.update_input(pseudo, cautious=screen or rule == "fast")
         residual = _energy(samples - state.fitted)
         if estimate is not None and not residual <= 4 * _energy(samples):
             yield replace(estimate, diverged=True)
@@ -120,15 +126,15 @@ class _Messages:
         # Half the power is put down to noise, and half is spread evenly over the rows.
         self.noise_var = max(_energy(samples) / samples.size, 1e-12) / 2
         self.prior = np.full(len(dictionary), self.noise_var * len(samples) / len(dictionary), np.float32)
-        self.rows, self.variances = np.arange(len(dictionary)), self.prior.copy()
-        self.means = np.zeros((len(dictionary), self.antennas), np.complex64)
+        self.word_variances = self.prior.reshape(len(dictionary.words), -1).sum(1)
+        self.rows, self.means, self.swept = np.zeros(0, np.int64), samples[:0], False
+        self.columns = dictionary.columns(self.rows)
         self.fitted = self.scaled_residual = np.zeros_like(samples)
         self.shape = 0.0
 
     def update_output(self) -> None:
         """From the rows to the samples and back: the noise variance, U = (Y - P) / (vp + noise) and vq."""
-        words, delays = len(self.dictionary.words), len(self.dictionary.ramps)
-        spread = np.bincount(self.rows // delays, self.variances, words).astype(np.float32) @ self.dictionary.powers
+        spread, delays = self.word_variances @ self.dictionary.powers, len(self.dictionary.ramps)
         misfit = self.samples - self.fitted + spread[:, None] * self.scaled_residual
         shrink = self.noise_var / (self.noise_var + spread)
         noise = shrink**2 @ np.vecdot(misfit, misfit).real / self.antennas + shrink @ spread
@@ -139,19 +145,23 @@ class _Messages:
 
     def sweep(self, gate: float) -> Complex:
         """Observe every row, and keep those whose statistic exceeds the gate."""
-        means = np.zeros((len(self.dictionary), self.antennas), np.complex64)
-        means[self.rows] = self.means
-        pseudo = means + self.row_noise[:, None] * self.dictionary.correlate(self.scaled_residual)
-        self.statistic = np.vecdot(pseudo, pseudo).real / self.row_noise
-        keep, fresh = self.statistic > gate, np.ones(len(means), bool)
-        fresh[self.rows] = False
+        # Held as R / vq, which for most rows is just the correlation.
+        scaled = self.dictionary.correlate(self.scaled_residual)
+        scaled[self.rows] += self.means * (1 / self.row_noise[self.rows, None])
+        self.statistic = np.vecdot(scaled, scaled).real * self.row_noise
+        keep, fresh = self.statistic > gate, np.full(len(scaled), self.swept)
+        fresh[self.rows], self.swept = False, True
         likeliest = self.row_noise * np.maximum(self.statistic / self.antennas - 1, PRUNED)
         # The kept rows inherit the variance of the dropped ones, which would otherwise be put down to noise.
         inherited = self.prior * (self.prior.sum() / max(self.prior[keep].sum(), TINY))
         self.prior = np.where(keep, np.where(fresh, likeliest, inherited), PRUNED * self.row_noise)
-        self.rows = np.flatnonzero(keep)
-        self.means, self.columns = means[self.rows], self.dictionary.columns(self.rows)
-        return pseudo[self.rows]
+        before, staying = self.rows, keep[self.rows]
+        self.fitted = self.fitted - self.columns[~staying].T @ self.means[~staying]
+        self.rows, kept_means = np.flatnonzero(keep), self.means[staying]
+        self.means = np.zeros((len(self.rows), self.antennas), np.complex64)
+        self.means[np.searchsorted(self.rows, before[staying])] = kept_means
+        self.columns = self.dictionary.columns(self.rows)
+        return scaled[self.rows] * self.row_noise[self.rows, None]
 
     def observe(self) -> Complex:
         """R = X + vq A^H U: each kept row as if it were alone in noise of variance vq."""
@@ -171,13 +181,17 @@ class _Messages:
         self.prior[self.rows] = np.maximum(moment / (1 + self.shape / self.antennas**0.5), PRUNED * noise)
         self.shape = max(float(np.log(np.mean(1 / self.prior)) + np.log(self.prior).mean()), 0) ** 0.5 / 2
 
-    def update_input(self, pseudo: Complex) -> float:
+    def update_input(self, pseudo: Complex, cautious: bool) -> float:
         """The posterior of the kept rows. Returns the energy of the change in their means."""
         noise, prior = self.row_noise[self.rows], self.prior[self.rows]
         gain = prior / (prior + noise)
         change = self.dictionary.damping * (gain[:, None] * pseudo - self.means)
-        self.means, self.variances = self.means + change, gain * noise
-        self.fitted = self.columns.T @ self.means
+        seen = self.columns.T @ change
+        # Rows picked for matching one strong signal lean the same way, and their joint step would overshoot.
+        share = min(STEEPEST * _energy(change) / max(_energy(seen), TINY), 1.0) if cautious else 1.0
+        self.means, self.variances, self.fitted = self.means + share * change, gain * noise, self.fitted + share * seen
+        words, delays = len(self.dictionary.words), len(self.dictionary.ramps)
+        self.word_variances = np.bincount(self.rows // delays, self.variances, words).astype(np.float32)
         return _energy(change)
 
 

@@ -94,6 +94,10 @@ class OfdmLink(Link):
             **{name: getattr(self, name) for name in same},
         )
 
+    def unused(self) -> set[str]:
+        """The codebook decides which of the receiver's stages run."""
+        return {"iterations", "sbl_rule", "screening"} if self.codebook == "identity" else {"list_size"}
+
     def check(self) -> None:
         super().check()
         check_link(self.format, self.users, self.taps)
