@@ -1,0 +1,1 @@
+"""The claims of the three papers, measured and judged by one rule."""

@@ -1,0 +1,91 @@
+"""The one rule that turns measurements into verdicts."""
+
+from collections.abc import Iterable
+from enum import StrEnum
+from typing import NamedTuple
+
+from uraviz.analysis.intervals import Estimate
+from uraviz.claims.claim import Check, Claim, Needs, Role, Trial
+from uraviz.claims.frames import Frames
+from uraviz.claims.quantities import Reading
+
+
+class Outcome(StrEnum):
+    HOLDS = "holds"
+    FAILS = "fails"
+    OPEN = "open"
+
+
+class Verdict(StrEnum):
+    REPRODUCED = "reproduced"
+    REPAIRED = "reproduced after a repair"
+    NOT_REPRODUCED = "not reproduced"
+    UNDECIDED = "too uncertain to decide"
+    UNCHECKED = "cannot be checked"
+
+
+class Row(NamedTuple):
+    """One check, measured. It has no outcome if nothing is asked of it."""
+
+    trial: Trial
+    check: Check
+    reading: Reading
+    outcome: Outcome | None
+
+
+class Finding(NamedTuple):
+    """`repairs` names those that hold, if the verdict rests on them."""
+
+    claim: Claim
+    verdict: Verdict
+    repairs: tuple[str, ...]
+    rows: tuple[Row, ...]
+
+
+def outcome_of(estimate: Estimate, needs: Needs) -> Outcome:
+    """Whether the whole interval lies inside what the claim needs, or outside. An unknown interval does neither.
+
+    >>> [str(outcome_of(Estimate(0, low, high), Needs(high=1))) for low, high in [(0, 1), (0, 2), (1.5, 2)]]
+    ['holds', 'open', 'fails']
+    """
+    if needs.strict:
+        inside = needs.low < estimate.low and estimate.high < needs.high
+        outside = estimate.high <= needs.low or needs.high <= estimate.low
+    else:
+        inside = needs.low <= estimate.low and estimate.high <= needs.high
+        outside = estimate.high < needs.low or needs.high < estimate.low
+    return Outcome.HOLDS if inside else Outcome.FAILS if outside else Outcome.OPEN
+
+
+def jointly(outcomes: Iterable[Outcome | None]) -> Outcome:
+    """Of checks that must all hold."""
+    seen = set(outcomes) - {None}
+    return Outcome.FAILS if Outcome.FAILS in seen else Outcome.HOLDS if seen == {Outcome.HOLDS} else Outcome.OPEN
+
+
+def verdict_of(trials: Iterable[tuple[Role, Outcome]]) -> Verdict:
+    """The paper has the benefit of every reading and repair that was tried."""
+    counted = {(role, outcome) for role, outcome in trials if role is not Role.ASIDE}
+    if not counted:
+        return Verdict.UNCHECKED
+    if (Role.PUBLISHED, Outcome.HOLDS) in counted:
+        return Verdict.REPRODUCED
+    if (Role.REPAIR, Outcome.HOLDS) in counted:
+        return Verdict.REPAIRED
+    return Verdict.UNDECIDED if any(outcome is Outcome.OPEN for _, outcome in counted) else Verdict.NOT_REPRODUCED
+
+
+def judge(claim: Claim, frames: Frames) -> Finding:
+    """`frames` must already hold the claim's points."""
+    rows = [[_row(trial, check, frames) for check in trial.checks] for trial in claim.trials]
+    trials = [(trial, jointly(row.outcome for row in own)) for trial, own in zip(claim.trials, rows)]
+    verdict = verdict_of((trial.role, outcome) for trial, outcome in trials)
+    repairs = tuple(trial.label for trial, outcome in trials if (trial.role, outcome) == (Role.REPAIR, Outcome.HOLDS))
+    return Finding(
+        claim, verdict, repairs if verdict is Verdict.REPAIRED else (), tuple(row for own in rows for row in own)
+    )
+
+
+def _row(trial: Trial, check: Check, frames: Frames) -> Row:
+    reading = check.quantity.read(frames)
+    return Row(trial, check, reading, None if check.needs is None else outcome_of(reading.estimate, check.needs))

@@ -1,0 +1,70 @@
+"""Findings in words and figures, for the page and the terminal alike."""
+
+import math
+from collections.abc import Callable
+
+from uraviz.claims.claim import Needs, Role
+from uraviz.claims.points import Point
+from uraviz.claims.verdicts import Finding, Row
+
+COLUMNS = ("Setting", "Measured", "95% interval", "Frames", "Claim needs", "Result")
+
+
+def number(value: float, unit: str = "") -> str:
+    """Decibels to a tenth; else two figures below 1 and three above.
+
+    >>> number(-2.44, "dB"), number(0.08251), number(1.754), number(1414.2), number(-0.01, "dB")
+    ('−2.4', '0.083', '1.75', '1414', '0.0')
+    """
+    if not math.isfinite(value):
+        return "none"
+    if unit == "dB":
+        text = f"{round(value, 1) + 0:.1f}"
+    else:
+        text = f"{value:.0f}" if abs(value) >= 100 else f"{round(value, 9) + 0:.{3 if abs(value) >= 1 else 2}g}"
+    return text.replace("-", "−")
+
+
+def needed(needs: Needs, unit: str = "") -> str:
+    """The range in a few signs.
+
+    >>> needed(Needs(high=0, strict=True)), needed(Needs(0.5, 1.8), "dB"), needed(Needs(12, 12))
+    ('< 0', '0.5 to 1.8 dB', '12')
+    """
+    low, high = (f"{limit:g}".replace("-", "−") for limit in (needs.low, needs.high))
+    if math.isinf(needs.low):
+        text = f"{'<' if needs.strict else '≤'} {high}"
+    elif math.isinf(needs.high):
+        text = f"{'>' if needs.strict else '≥'} {low}"
+    else:
+        text = low if low == high else f"{low} to {high}"
+    return f"{text} {unit}".strip()
+
+
+def verdict_text(finding: Finding) -> str:
+    return f"{finding.verdict} ({'; '.join(finding.repairs)})" if finding.repairs else str(finding.verdict)
+
+
+def cells(row: Row, linked: Callable[[str, Point], str] = lambda text, point: text) -> tuple[str, ...]:
+    """One for each of `COLUMNS`. `linked` may turn a value into a link to its setting."""
+    reading, needs = row.reading, row.check.needs
+    values = " against ".join(linked(number(value, reading.unit), point) for point, value in reading.sides)
+    result = "" if row.outcome is None else str(row.outcome)
+    return (
+        ", ".join(filter(None, (row.trial.label, row.check.setting))),
+        f"{row.check.quantity.name}: {values} {reading.unit}".strip(),
+        _interval(row),
+        "" if reading.frames is None else str(reading.frames),
+        "" if needs is None else needed(needs, reading.unit),
+        f"{result} (aside)".strip() if row.trial.role is Role.ASIDE else result,
+    )
+
+
+def _interval(row: Row) -> str:
+    estimate, frames, sides, unit = row.reading
+    if frames is None:
+        return "exact"
+    if not math.isfinite(estimate.low + estimate.high):
+        return "unknown"
+    limits = f"{number(estimate.low, unit)} to {number(estimate.high, unit)}"
+    return f"gap {limits}" if len(sides) > 1 else limits
