@@ -55,5 +55,5 @@ def axis_label(measure: Measure) -> str:
 def snr_offset(plan: Plan, point: Point, name: str) -> float:
     """What turns snr_db at this point into one of SNRS."""
     if (setup := plan.setup_if_known(point)) is not None:
-        return float(getattr(setup.link.snr, name) - setup.link.snr_db)
+        return round(getattr(setup.link.snr, name) - setup.link.snr_db, 12)
     return 0.0 if name == snr_field(str((dict(plan.common) | plan.changes(point)).get("snr_kind"))) else math.nan
