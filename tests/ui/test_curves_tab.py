@@ -121,7 +121,9 @@ def test_pause_resume_cancel_and_close():
         await until(lambda: frames() > stored.count(b'"at"'))
         press(tab, "Cancel")
         await until(lambda: tab.buttons["Pin"].disabled)
-        run(tab, frames="1000000").session.close()
+        run(tab, frames="1000000")
+        await until(frames)
+        tab.session.close()
         return weakref.ref(tab.desk)
 
     closed = asyncio.run(visit())
@@ -144,7 +146,7 @@ def test_a_visitors_time_and_file_are_capped(monkeypatch):
     [
         ({"values": "a:b"}, "START:STOP:STEP"),
         ({"values": ""}, "1 to 1000 values"),
-        ({"values": "0:30:0.1"}, "240 points"),
+        ({"values": "0:30:0.1"}, "limit is 240"),
         ({"frames": "many"}, "frames must be"),
         ({"family": "snr_db"}, "already the x axis"),
     ],
@@ -184,7 +186,7 @@ def test_the_figure_downloads():
 @pytest.mark.parametrize("preset", Preset.options())
 def test_every_offered_setting_comes_with_valid_values(preset):
     form = opened(preset, {}).form
-    assert form.request()[0].grid
+    assert form.request()[0]().grid
     for menu, values in (("over", "values"), ("family", "family-values")):
         for name in list(form.fields[menu].options.values())[menu == "family" :]:
             form.fields[menu].value = name

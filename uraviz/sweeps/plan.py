@@ -53,6 +53,7 @@ class Plan:
         target_pe: float | None = None,
         causes: bool = False,
         genies: bool = False,
+        most_points: int = MOST_POINTS,
     ) -> "Plan":
         """One setup for each receiver. A point that could not run is refused now, not hours in."""
         if not isinstance(over, Mapping):
@@ -68,8 +69,8 @@ class Plan:
             raise SettingError("Sweep over one setting, or over two for a family of curves.")
         if not is_numeric(first, x_name := next(iter(axes))):
             raise SettingError(f"{x_name} is not a number, so it cannot be the x axis. Sweep it second.")
-        if (count := len(setups) * math.prod(map(len, axes.values()))) > MOST_POINTS:
-            raise SettingError(f"This sweep has {count} points and the limit is {MOST_POINTS}. Take fewer values.")
+        if (count := len(setups) * math.prod(map(len, axes.values()))) > most_points:
+            raise SettingError(f"This sweep has {count} points and the limit is {most_points}. Take fewer values.")
         settings = {setup.receiver.key: setup.settings for setup in setups}
         plan = cls(settings, axes | searched, target_pe, bool(causes), bool(genies))
         plan.check()

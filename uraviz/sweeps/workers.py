@@ -9,7 +9,7 @@ from typing import Any
 
 import loky
 import param
-from loky.process_executor import BrokenProcessPool
+from loky.process_executor import BrokenProcessPool, TerminatedWorkerError
 
 from uraviz.core.parallel import CORES
 from uraviz.model.settings import parse
@@ -46,7 +46,7 @@ class Workers:
 class LocalPool(Workers):
     """loky's reusable pool, which starts afresh when a worker has died."""
 
-    deaths = (BrokenProcessPool,)
+    deaths = (TerminatedWorkerError,)
 
     def __init__(self, count: int) -> None:
         self.count = count

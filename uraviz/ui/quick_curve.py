@@ -23,7 +23,7 @@ GUIDE = (
     "intervals over frames. A hollow triangle is an upper bound, as no error was seen there; a cross has not been run "
     "yet. Click a point to open its worst frame. The Curves tab runs longer sweeps."
 )
-STEPS_DB = (2, 1, 0.5, 0.25)
+STEPS_DB = (2.0, 1.0, 0.5, 0.25)
 POINTS_EACH_SIDE = 3
 # Enough for the shape of the curve, and a few seconds of work on the classroom preset.
 BUDGET = Budget(frames=30, errors=50)
@@ -37,8 +37,9 @@ def quick_plan(setup: Setup) -> Plan:
     step = next((step for step in STEPS_DB if step <= (end - start) / 16), STEPS_DB[-1])
     middle = round(setup.link.snr_db / step)
     values = (step * place for place in range(middle - POINTS_EACH_SIDE, middle + POINTS_EACH_SIDE + 1))
-    base = setup.changed({"seed": 0, "snr_db": step * middle})
-    return Plan.of([base], {"snr_db": [value for value in values if least <= value <= most]})
+    settings = setup.settings | {"seed": 0, "snr_db": step * middle}
+    # Not Plan.of, which would build and check every point on the event loop, ahead of the frame's paint.
+    return Plan({setup.receiver.key: settings}, {"snr_db": tuple(each for each in values if least <= each <= most)})
 
 
 class QuickCurve(View):

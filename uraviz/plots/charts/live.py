@@ -7,14 +7,15 @@ from typing import Any
 from bokeh.core.properties import value
 from bokeh.models import BasicTicker, ColumnDataSource, FixedTicker, Legend, LegendItem, Range1d, TapTool
 
+from uraviz.analysis.causes import CAUSES
 from uraviz.plots import style
-from uraviz.plots.charts.looks import SHARE_LABEL, Look, cause_colour, looks
+from uraviz.plots.charts.looks import Look, cause_colour, looks
 from uraviz.sweeps.chart import CauseMix, Chart, Curve
 from uraviz.sweeps.plan import Point
 
 MARK_COLUMNS = ("x", "level", "low", "high", "kind", "marker", "colour", "fill", "size", "curve", "detail", "place")
 BAR_COLUMNS = ("left", "right", "bottom", "top", "colour", "cause", "curve", "x", "lost", "share")
-MOST_LEGEND_LETTERS = 90  # in one row
+MOST_LEGEND_LETTERS, CAUSES_IN_A_ROW = 105, 6  # what fits in one row at 1280 pixels
 
 
 class LiveChart:
@@ -28,8 +29,7 @@ class LiveChart:
         self._layers: list[_Layer] = []
         self._ranges: tuple[Any, ...] = ()
         self.plot = plot = style.new_plot("", "", x_range=Range1d(), y_range=Range1d())
-        plot.add_layout(Legend(click_policy="hide", inactive_fill_alpha=0.5))
-        style.legend_above(plot)
+        _add_legend(plot, click_policy="hide")
         style.add_hover(plot, [], [("", "@curve at @x{0.[0000]}"), ("", "@detail")])
         plot.add_tools(TapTool(renderers=[], visible=False))
         self._tools = plot.tools[-2:]
@@ -81,9 +81,11 @@ class _Layer:
         self._line = plot.line("along", "height", source=self._path, line_width=2)
         columns = {"size": "size", "marker": "marker", "color": "colour", "fill_alpha": "fill"}
         self.dots = plot.scatter("x", "level", source=self._marks, line_width=1.5, **columns)
-        self.item = LegendItem(renderers=[self._whiskers, self._line, self.dots])
-        for renderer in self.item.renderers:
-            renderer.update(nonselection_glyph=None, muted_glyph=None)
+        self._key = _legend_key(plot, style.NEUTRAL, "circle")
+        self.item = LegendItem(renderers=[self._line, self._key])
+        for renderer in (self._whiskers, self.dots):
+            renderer.nonselection_glyph = None
+            self._line.js_link("visible", renderer, "visible")
         style.on_click(self._marks, self._clicked)
 
     def draw(self, chart: Chart, curve: Curve, look: Look) -> None:
@@ -96,7 +98,7 @@ class _Layer:
         self._points = [mark.point if curve.role == "measured" else None for mark in marks]
         along, heights = curve.line
         self._path.data = {"along": along, "height": [_level(chart, each) for each in heights]}
-        size = {"": 1, "star": 16}.get(look.marker, 9)  # a bare line keeps a speck to hover over
+        size = {"": 3, "star": 16}.get(look.marker, 9)  # a bare line keeps a speck to hover over
         rows = [
             (
                 *(mark.x, *(_level(chart, each) for each in (mark.y, mark.low, mark.high)), mark.kind),
@@ -108,9 +110,10 @@ class _Layer:
         self._marks.data = _columns(MARK_COLUMNS, rows)
         line_alpha = 0 if curve.role == "published" else look.alpha
         self._line.glyph.update(line_color=look.colour, line_dash=list(look.dash), line_alpha=line_alpha)
-        self._whiskers.glyph.update(line_color=look.colour, line_alpha=0.55 * look.alpha * bool(look.marker))
-        typical = next((place for place, mark in enumerate(marks) if mark.kind == "value"), 0)
-        self.item.update(label=value(curve.label), index=typical)
+        self._whiskers.glyph.update(line_color=look.colour, line_alpha=0.45 * look.alpha * bool(look.marker))
+        alpha = look.alpha * bool(look.marker)
+        self._key.glyph.update(marker=look.marker or "circle", fill_color=look.colour, fill_alpha=alpha)
+        self.item.label = value(curve.label)
 
     def _clicked(self, row: dict[str, Any]) -> None:
         if row["place"] in range(len(self._points)) and (point := self._points[row["place"]]) is not None:
@@ -122,13 +125,13 @@ class LiveCauses:
 
     def __init__(self) -> None:
         self._bars = ColumnDataSource({name: [] for name in BAR_COLUMNS})
-        self.plot = plot = style.new_plot("", SHARE_LABEL, x_range=Range1d(), y_range=Range1d(0, 1))
-        self._drawn = plot.quad("left", "right", "top", "bottom", source=self._bars, color="colour", line_alpha=0)
-        plot.add_layout(Legend())
-        style.legend_above(plot)
+        self.plot = plot = style.new_plot("", "Share", x_range=Range1d(), y_range=Range1d(0, 1))
+        bars = plot.quad("left", "right", "top", "bottom", source=self._bars, color="colour", line_alpha=0)
+        self._items: dict[str, LegendItem] = {}
+        _add_legend(plot)
         plot.xgrid.visible = False
         tooltips = [("", "@curve at @x{0.[0000]}"), ("Cause", "@cause"), ("Lost messages", "@lost (@share{0%})")]
-        style.add_hover(plot, [self._drawn], tooltips)
+        style.add_hover(plot, [bars], tooltips)
 
     def draw(self, mixes: Sequence[CauseMix]) -> None:
         rows = []
@@ -140,15 +143,28 @@ class LiveCauses:
                     edges = (left, left + 0.92 * width, bottom, bottom + share)
                     rows += [(*edges, cause_colour(cause), cause, mix.title, x, lost, share)] if lost else []
                     below[column] += share
-        self._bars.data = columns = _columns(BAR_COLUMNS, rows)
-        first = {cause: columns["cause"].index(cause) for cause in columns["cause"]}
-        legend = self.plot.legend[0]
-        if first != {item.label.value: item.index for item in legend.items}:
-            items = [LegendItem(label=cause, renderers=[self._drawn], index=row) for cause, row in first.items()]
-            legend.update(items=items, ncols=max(min(len(items), 5), 1))
+        self._bars.data = _columns(BAR_COLUMNS, rows)
+        present = [cause for cause in CAUSES if any(cause in mix.counts for mix in mixes)]
+        for cause in set(present) - self._items.keys():
+            self._items[cause] = LegendItem(
+                label=cause, renderers=[_legend_key(self.plot, cause_colour(cause), "square")]
+            )
+        self.plot.legend[0].update(items=[self._items[cause] for cause in present], ncols=CAUSES_IN_A_ROW)
         self.plot.xaxis.axis_label = mixes[0].x_label
         self.plot.title.text = "Left to right: " + "; ".join(mix.title for mix in mixes) if len(mixes) > 1 else ""
         style.set_range(self.plot.x_range, mixes[0].x[0] - mixes[0].bar_width, mixes[0].x[-1] + mixes[0].bar_width)
+
+
+def _add_legend(plot: Any, **options: Any) -> None:
+    plot.add_layout(Legend(**options))
+    style.legend_above(plot)
+    legend = plot.legend[0]
+    legend.update(spacing=0, glyph_height=18, stylesheets=[*legend.stylesheets, ".bk-label { margin: 0 10px 0 3px; }"])
+
+
+def _legend_key(plot: Any, colour: str, marker: str) -> Any:
+    """A symbol for the legend alone. Bokeh throws if a legend reads its colour from data that is being replaced."""
+    return plot.scatter([math.nan], [math.nan], marker=marker, fill_color=colour, line_alpha=0)
 
 
 def _level(chart: Chart, y: float) -> float:

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from uraviz.errors import InputError
 from uraviz.files.source import MB
@@ -44,7 +45,7 @@ class Desk:
 
     def __init__(self, session: Session, changed: Callable[[], object]) -> None:
         self._session, self._changed = session, changed
-        self._work, self._drawing = session.job(background=True), session.job()
+        self._work, self._preparing, self._drawing = session.job(background=True), session.job(), session.job()
         self._file = io.BytesIO()
         self._pinned = 0
         self.growth: Growth | None = None
@@ -60,10 +61,12 @@ class Desk:
     def stored(self) -> bytes:
         return self._file.getvalue()
 
-    def start(self, plan: Plan, budget: Budget) -> None:
-        _require_small(plan)
-        self._adopt(Ledger(plan, budget), journal.plan_line(plan))
-        self.resume()
+    def start(self, make_plan: Callable[..., Plan], budget: Budget) -> None:
+        def planned(plan: Plan) -> None:
+            self._adopt(Ledger(plan, budget), journal.plan_line(plan))
+            self.resume()
+
+        self._preparing.start(_in_one_step(lambda: _if_small(make_plan(most_points=MOST_POINTS))), planned)
 
     def resume(self) -> None:
         assert self.growth is not None
@@ -83,8 +86,8 @@ class Desk:
 
     def cancel(self) -> None:
         """Drop the sweep. Its frames stay in the shared cache for a while, and pinned curves stay."""
-        self._work.cancel()
-        self._drawing.cancel()
+        for job in (self._work, self._preparing, self._drawing):
+            job.cancel()
         self.growth, self.picture, self._file = None, None, io.BytesIO()
         self._changed()
 
@@ -112,24 +115,18 @@ class Desk:
         if len(content) > LARGEST_FILE:
             raise InputError(f"The app opens sweeps of up to {LARGEST_FILE // MB} MB. Use uraviz.load_sweep.")
         file = io.BytesIO(content)
-        plan = journal.read_plan(file, name)
-        _require_small(plan)
+        plan = _if_small(journal.read_plan(file, name))
 
         def opened(ledger: Ledger) -> None:
             self._adopt(ledger, content[: file.tell()] or journal.plan_line(plan))
             self.redraw()
 
-        self._drawing.start(journal.replay(file, name, plan), opened)
+        self._preparing.start(journal.replay(file, name, plan), opened)
 
     def redraw(self) -> None:
         """Off the event loop, since theory takes a moment."""
-
-        def drawing(look: Callable[[], Picture]) -> Generator[None, None, Picture]:
-            yield
-            return look()
-
         if self.growth is not None:
-            self._drawing.start(drawing(self._looker(self.growth.ledger)), self._show)
+            self._drawing.start(_in_one_step(self._looker(self.growth.ledger)), self._show)
         self._changed()
 
     def _adopt(self, ledger: Ledger, stored: bytes) -> None:
@@ -172,8 +169,14 @@ def _require_room(file: io.BytesIO) -> None:
         raise InputError("This sweep is as large as the app allows. Download it, and go on with the command shown.")
 
 
-def _require_small(plan: Plan) -> None:
+def _in_one_step(work: Callable[[], Any]) -> Generator[None, None, Any]:
+    yield
+    return work()
+
+
+def _if_small(plan: Plan) -> Plan:
     if len(plan.grid) > MOST_POINTS or len(curve_points(plan)) > MOST_CURVES:
         raise InputError(
             f"The app shows up to {MOST_CURVES} curves and {MOST_POINTS} points. Take fewer, or use the command line."
         )
+    return plan

@@ -1,6 +1,8 @@
 """What to sweep. Everything else is taken from the sidebar when the sweep starts."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -14,10 +16,19 @@ from uraviz.sweeps.axes import is_numeric
 from uraviz.sweeps.budget import Budget
 from uraviz.sweeps.plan import Plan, setups_for, slider_range
 from uraviz.sweeps.recipe import written
+from uraviz.ui.menu import menu
 from uraviz.ui.view import View
 
-PLACE = {"sizing_mode": "stretch_width", "margin": (7, 4)}
+PLACE = {"sizing_mode": "stretch_width", "margin": (6, 4)}
 FIELD = {"size": "small", **PLACE}
+TWO_COLUMNS = {
+    "&.MuiFormGroup-root, & .MuiFormGroup-root": {"display": "grid", "gridTemplateColumns": "auto auto"},
+    "& .MuiFormControlLabel-root": {"margin": 0},
+    "& .MuiFormControlLabel-label": {"fontSize": "13px", "whiteSpace": "nowrap"},
+    "& .MuiFormLabel-root": {"fontSize": "13px"},
+    "& .MuiCheckbox-root": {"padding": "2px"},
+    "& .MuiSvgIcon-root": {"fontSize": "18px"},
+}
 NO_FAMILY = "(nothing)"
 FIRST_OFFERED = ("snr_db", "users", "antennas", "cfo_max")
 USUAL_STEPS, USUAL_FAMILY = 8, 3
@@ -33,11 +44,11 @@ class SweepForm(View):
     def build(self) -> pn.Column:
         self._built_for: tuple[Any, ...] = ()
         self.fields = fields = {
-            "over": pmui.Select(label="Sweep", **FIELD),
+            "over": menu(label="Sweep", **PLACE),
             "values": pmui.TextInput(label=f"Values ({HINT})", **FIELD),
-            "family": pmui.Select(label="One curve for each", **FIELD),
+            "family": menu(label="One curve for each", **PLACE),
             "family-values": pmui.TextInput(label="Its values", visible=False, **FIELD),
-            "receivers": pmui.MultiChoice(label="Decoders, on the same frames", **PLACE),
+            "receivers": pmui.CheckBoxGroup(label="Decoders, on the same frames", inline=True, sx=TWO_COLUMNS, **PLACE),
             "target_pe": pmui.TextInput(label="Find the SNR for this Pe", placeholder="such as 0.05", **FIELD),
             "errors": pmui.TextInput(label="Lost messages", value="100", **FIELD),
             "frames": pmui.TextInput(label="Frames", value="100", **FIELD),
@@ -79,7 +90,8 @@ class SweepForm(View):
         follows_sidebar = new_preset or chosen == [before[1]]
         fields["receivers"].param.update(options=options, value=[setup.receiver.key] if follows_sidebar else chosen)
 
-    def request(self) -> tuple[Plan, Budget]:
+    def request(self) -> tuple[Callable[..., Plan], Budget]:
+        """The plan is still to be made, since checking all its points is too slow for the event loop."""
         setup, typed = self.session.setup, {name: field.value for name, field in self.fields.items()}
         typed |= {name: text.strip()[:LONGEST_TEXT] or None for name, text in typed.items() if isinstance(text, str)}
         over = {typed["over"]: typed["values"] or ""}
@@ -89,7 +101,7 @@ class SweepForm(View):
             over[typed["family"]] = typed["family-values"] or ""
         setups = setups_for(setup.preset, setup.overrides, typed["receivers"])
         genies = typed["genies"] and self.fields["genies"].visible
-        plan = Plan.of(setups, over, typed["target_pe"], typed["causes"], genies)
+        plan = partial(Plan.of, setups, over, typed["target_pe"], typed["causes"], genies)
         return plan, Budget.of(typed["frames"], typed["errors"], typed["seconds"])
 
     def _turn_to_search(self, event: Any) -> None:
@@ -97,12 +109,12 @@ class SweepForm(View):
         if event.new.strip() and self.fields["over"].value == "snr_db":
             self.fields["over"].value = "users"
 
-    def _suggest(self, menu: str) -> None:
-        setup, name = self.session.setup, self.fields[menu].value
-        values = self.fields["values" if menu == "over" else "family-values"]
+    def _suggest(self, axis: str) -> None:
+        setup, name = self.session.setup, self.fields[axis].value
+        values = self.fields["values" if axis == "over" else "family-values"]
         values.visible = name != NO_FAMILY
         if name == "antennas" or name in setup.owners:
-            values.value = written(usual_values(setup, name, USUAL_STEPS if menu == "over" else USUAL_FAMILY))
+            values.value = written(usual_values(setup, name, USUAL_STEPS if axis == "over" else USUAL_FAMILY))
 
 
 def usual_values(setup: Setup, name: str, steps: int) -> tuple[Any, ...]:
@@ -124,7 +136,6 @@ def usual_values(setup: Setup, name: str, steps: int) -> tuple[Any, ...]:
     return tuple(round(place * step * unit, 9) for place in places) or (ends[0],)
 
 
-def _offer(menu: Any, options: dict[str, str]) -> None:
-    menu.param.update(
-        options=options, value=menu.value if menu.value in options.values() else next(iter(options.values()))
-    )
+def _offer(field: Any, options: dict[str, str]) -> None:
+    names = list(options.values())
+    field.param.update(options=options, value=field.value if field.value in names else names[0])

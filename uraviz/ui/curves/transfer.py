@@ -16,7 +16,7 @@ from uraviz.sweeps.scores import ERROR_RATES, frame_scores
 from uraviz.ui.curves.desk import FILE_NAME, LARGEST_FILE, Desk
 from uraviz.ui.session import Session
 
-BUTTON = {"size": "small", "variant": "outlined", "margin": (0, 6, 6, 0)}
+BUTTON = {"size": "small", "variant": "outlined", "margin": (0, 4, 4, 0), "sx": {"minWidth": 0, "padding": "2px 6px"}}
 
 
 class Transfer:
@@ -33,7 +33,7 @@ class Transfer:
             label=label, uploaded_label=label, max_file_size=LARGEST_FILE, css_classes=["uraviz-sweep-open"], **BUTTON
         )
         self._input.param.watch(self._received, "value")
-        self.view = pn.FlexBox(*self._downloads, self._input, sizing_mode="stretch_width", margin=0)
+        self.view = pn.FlexBox(*self._downloads, self._input, sizing_mode="stretch_width", margin=(8, 0, 0, 4))
 
     def refresh(self) -> None:
         for button in self._downloads:

@@ -20,6 +20,7 @@ from uraviz.ui.curves.form import SweepForm
 from uraviz.ui.curves.transfer import Transfer
 from uraviz.ui.grid import NO_SCROLL_BUTTON
 from uraviz.ui.growth import open_worst_frame
+from uraviz.ui.menu import menu
 from uraviz.ui.view import Tab
 
 GUIDE = (
@@ -36,8 +37,8 @@ NO_CHART = Chart("", "", "Error rate Pe", True, ())
 WIDE = {"sizing_mode": "stretch_width", "margin": 0}
 BODY_STYLE = {"display": "grid", "grid-template-columns": "290px minmax(0, 1fr)", "gap": "10px", "align-items": "start"}
 # All but the header, the score strip, the selection bar and this tab's own rows of buttons.
-CHART_HEIGHT = ":host { height: max(100vh - 370px, 320px) !important; flex: none !important; }"
-CHART_HEIGHT += ":host(.with-causes) { height: max(100vh - 590px, 320px) !important; }"
+CHART_HEIGHT = ":host { height: max(100vh - 340px, 400px) !important; flex: none !important; }"
+CHART_HEIGHT += ":host(.with-causes) { height: max(100vh - 500px, 400px) !important; }"
 NOTES_STYLE = "p { margin: 0 0 4px; font-size: 13px; } code { user-select: all; overflow-wrap: anywhere; }"
 
 
@@ -62,7 +63,7 @@ class CurvesTab(Tab):
             "Unpin": desk.unpin,
         }
         self.buttons = {label: self._button(label, action) for label, action in actions.items()}
-        self._score = pmui.Select(label="Score", size="small", width=280, margin=(6, 10, 4, 0))
+        self._score = menu(label="Score", width=280, margin=(10, 10, 4, 0))
         self._score.param.update(options=_menu(ERROR_RATES), value=desk.score, css_classes=["uraviz-sweep-score"])
         self._overlays = pmui.Checkbox(label="Theory and published", size="small", margin=0, align="center")
         for widget in (self._score, self._overlays):
@@ -91,10 +92,12 @@ class CurvesTab(Tab):
         options = pn.Row(self._score, self._overlays, **WIDE)
         self._chart_card = card("Monte Carlo curves", GUIDE, options, panes[0], stylesheets=[CHART_HEIGHT], **WIDE)
         self._causes_card = card("Why messages were lost", CAUSES_GUIDE, panes[1], height=230, visible=False, **WIDE)
-        left = pn.Column(self.form.view, styles=CARD_STYLE | {"padding": "8px 6px"}, **WIDE)
+        left = pn.Column(self.form.view, self._transfer.view, styles=CARD_STYLE | {"padding": "8px 6px"}, **WIDE)
         right = pn.Column(
             pn.Row(*self.buttons.values(), self._status, **WIDE),
-            *(self._chart_card, self._causes_card, self._transfer.view, self._notes),
+            self._chart_card,
+            self._causes_card,
+            self._notes,
             styles={"gap": "8px"},
             height_policy="min",
             **WIDE,
