@@ -7,7 +7,9 @@ import numpy as np
 
 from uraviz.analysis.examiner import match_tracks
 from uraviz.core.types import Flags, Index
+from uraviz.model.slotted.records import SlottedCapture
 from uraviz.model.slotted.stages import Stitcher
+from uraviz.model.slotted.stitchers.automatic import AutomaticStitcher
 from uraviz.plots.figure import Figure, Scene
 from uraviz.run import Run
 
@@ -15,7 +17,11 @@ MOST_TRACKS = 400  # more than this run together
 
 
 def stitcher_of(run: Run) -> Stitcher | None:
-    return next((part for part in run.receiver.walk() if isinstance(part, Stitcher)), None)
+    """The stitcher that did the work: for `auto`, the one that it chose."""
+    stitcher = next((part for part in run.receiver.walk() if isinstance(part, Stitcher)), None)
+    if isinstance(stitcher, AutomaticStitcher) and isinstance(run.capture, SlottedCapture):
+        return stitcher.chosen(run.capture, run.decoding.state.detected)
+    return stitcher
 
 
 class StitcherFigure(Figure):
