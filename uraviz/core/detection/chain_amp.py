@@ -123,7 +123,7 @@ def _variances(z: Complex) -> Real:
 def _signal_profile(y: Complex) -> Real:
     """Each beam's power above most of the noise floor, which the quietest beams show."""
     energy = _variances(y)
-    return np.maximum(energy - 0.8 * np.quantile(energy, 0.05), 0.05 * energy.mean())
+    return np.maximum(energy - 0.8 * np.quantile(energy, 0.05), np.minimum(0.05 * energy.mean(), energy / 2))
 
 
 def _scan_weights(beam_power: Real, error_var: Real) -> Real:

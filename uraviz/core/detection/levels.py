@@ -1,6 +1,7 @@
 """The noise level and the users' power, learnt from the samples for the covariance detector."""
 
 from collections import deque
+from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
@@ -19,8 +20,22 @@ FIRST_NOISE_SHARE = 0.3  # of the received power
 LISTING = Listing(power=np.inf, evidence=9.0, pruning=0.7)
 
 
-def learn_levels(codebook: UnitCodebook, screen: Screen, received: Complex) -> tuple[float, float]:
-    """The noise variance and the median user's power, by maximum likelihood. received: (samples, antennas).
+@dataclass(frozen=True)
+class Levels:
+    """users: how many were listed. user_power: the median one's, or infinity. peak_snr: the strongest one's.
+
+    peakedness: the median of mean |x|^4 / (mean |x|^2)^2 over a user's beams: 2 if they fade independently.
+    """
+
+    noise_var: float
+    users: int
+    user_power: float
+    peak_snr: float
+    peakedness: float
+
+
+def learn_levels(codebook: UnitCodebook, screen: Screen, received: Complex) -> Levels:
+    """By maximum likelihood on one slot. received: (samples, beams).
 
     Fits of the codewords' powers alternate with the fixed point N0 *= |S Y|^2 / (M tr S).
     """
@@ -28,10 +43,16 @@ def learn_levels(codebook: UnitCodebook, screen: Screen, received: Complex) -> t
     for _ in range(MOST_FITS):
         scaled = received / np.sqrt(noise_var)
         fit = deque(islice(fit_powers(codebook.words, screen, scaled, LISTING), ROUNDS_PER_FIT), maxlen=1)[0]
-        listed = fit.powers > fit.threshold
-        powers = noise_var * fit.powers[listed] / codebook.norms[fit.active[listed]].astype(float) ** 2
+        fitted_noise = noise_var
         step = float(power(fit.inverse @ scaled).mean(1).sum() / fit.inverse.trace().real)
         noise_var = usable_noise(received, noise_var * step)
         if abs(step - 1) < SETTLED_WITHIN:
             break
-    return noise_var, max(float(np.median(powers)), TINY) if len(powers) else np.inf
+
+    listed = fit.powers > fit.threshold
+    if not listed.any():
+        return Levels(noise_var, 0, np.inf, 0, 2)
+    powers = fitted_noise * fit.powers[listed] / np.maximum(codebook.norms[fit.active[listed]].astype(float) ** 2, TINY)
+    energies = power(codebook.conjugates[fit.active[listed]] @ fit.inverse @ scaled)
+    peakedness = np.median((energies**2).mean(1) / (energies.mean(1) ** 2 + TINY))
+    return Levels(noise_var, int(listed.sum()), float(np.median(powers)), float(fit.powers.max()), float(peakedness))

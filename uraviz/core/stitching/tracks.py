@@ -108,6 +108,7 @@ class Tracks:
         if count := len(rows):
             new = Tracks(count, *self.beams.shape[1:])
             new.record(slot, np.arange(count), rows, np.zeros_like(rows.beams))
+            new.certainty[:, slot] = 0.5  # until later rows bear it out
             vars(self).update({name: np.concatenate([vars(self)[name], values]) for name, values in vars(new).items()})
 
     def record(self, slot: int, holders: Index, rows: Rows, unturned: Complex) -> None:
