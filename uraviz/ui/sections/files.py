@@ -31,7 +31,8 @@ INVITATION = (
     "(.toml, .json). A capture holds Y (slots × samples × antennas) and A (samples × codewords), and may hold sent "
     "(users × slots)."
 )
-OPTIONS = ("axes", "variable", "rows", "sent_from", "fading")
+ONLY_OF_CAPTURES = ("sent_from", "fading")
+OPTIONS = ("axes", "variable", "rows", *ONLY_OF_CAPTURES)
 OPTIONS_HINT = "If the last file was refused or misread, say what it leaves open:"
 OFFERED_AXES = [
     *map(",".join, [*permutations(STANDARD), *permutations(("users", "antennas"))]),
@@ -126,7 +127,7 @@ class FilesSection(Section):
             return
         self._resetting = True
         for field in self._fields.values():
-            field.value = field.options[0] if isinstance(field, pmui.Select) else ""
+            field.param.update(value=field.options[0] if isinstance(field, pmui.Select) else "", visible=True)
         self._resetting = False
         self._open()
 
@@ -143,6 +144,8 @@ class FilesSection(Section):
     def _adopt(self, name: str, opened: Opened) -> None:
         source = None if opened.frame is None else state.Source(name, opened.frame)
         self.session.open(source, **opened.setup.settings)
+        for option in ONLY_OF_CAPTURES:
+            self._fields[option].visible = source is not None
         self._opened = name, replace(opened, setup=self.session.setup)
         self.refresh()
         if opened.frame is not None and opened.frame.doubts:
