@@ -52,7 +52,6 @@ class Assignments(Figure):
     def draw(self, scene: Scene) -> None:
         examiner, finished = scene.run.examiner, scene.step is None
         sent, given = examiner.truth.codewords, examiner.given(None if finished else scene.tracks)
-        self._fit(*sent.shape)
         begun = finished or len(scene.tracks) > 0
         wrong = (given != sent) & (given != GAP)
         right = examiner.recovered if finished else (given == sent).all(1)
@@ -76,6 +75,8 @@ class Assignments(Figure):
             "slot": [(sent.shape[1] - 1) / 2, scene.slot][: len(chosen)],
             "height": heights,
         }
+        # Last, as BokehJS throws if a source changes its length just after its glyph has changed.
+        self._fit(*sent.shape)
 
     def _fit(self, users: int, slots: int) -> None:
         if self._shape != (users, slots):
