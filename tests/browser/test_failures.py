@@ -24,8 +24,7 @@ def expect_explained(app, explanation):
 
 
 def choose(app, menu, option):
-    app.page.locator(f".uraviz-{menu}").get_by_role("combobox").click()
-    app.page.get_by_role("option", name=option, exact=True).click()
+    app.page.locator(f".uraviz-{menu}").get_by_role("combobox").select_option(label=option)
 
 
 def test_two_clicks_from_the_opening_page_explain_a_failure(visit):
@@ -85,7 +84,7 @@ def test_the_copies_reach_the_clipboard_and_the_report_stands_alone(visit, tmp_p
 
     def copied(button, start):
         app.page.get_by_role("button", name=button).click()
-        app.page.locator(".uraviz-shared pre").get_by_text(start).wait_for()
+        app.page.locator(".uraviz-copies pre").get_by_text(start).wait_for()
         return app.page.evaluate("(window.clipboard ?? navigator.clipboard).readText()")
 
     assert copied("Copy link", "http") == app.page.url

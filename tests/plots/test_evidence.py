@@ -7,6 +7,10 @@ from uraviz.core.power import to_db
 from uraviz.plots.figure import Figure, Scene, figures_of
 
 
+def swapped(run, pair, slot):
+    return np.array_equal(run.examiner.given()[pair, slot], run.truth.codewords[pair[::-1], slot])
+
+
 @pytest.fixture(scope="module")
 def swap():
     """A run, and a failure in it in which two look-alikes swapped codewords."""
@@ -15,7 +19,7 @@ def swap():
         (run, each)
         for run in runs
         for each in run.examiner.failures
-        if each.cause == "look-alike" and len(run.examiner.diagnosis.pairings.chain(each.user, each.slot)) == 2
+        if each.cause == "look-alike" and swapped(run, [each.user, each.other_user], each.slot)
     )
 
 

@@ -61,7 +61,7 @@ def test_the_link():
     session, again = simulated(), Session(uraviz.preset("city"))
     session.decode()
     session.param.update(tab="failures", **SELECTION)
-    apply_query(again, dict(parse_qsl(urlsplit(ShareSection(session).texts["link"]).query)))
+    apply_query(again, dict(parse_qsl(urlsplit(ShareSection(session).copies.texts["Copy link"]).query)))
     assert_same_frame(again.run, session.run)
     assert {name: getattr(again, name) for name in [*SELECTION, "tab"]} == SELECTION | {"tab": "failures"}
 
@@ -69,14 +69,14 @@ def test_the_link():
 def test_the_python(session, monkeypatch, capsys):
     drawn, names = [], {}
     monkeypatch.setitem(vars(uraviz.plot), "stitching", lambda run, **selection: drawn.append(selection))
-    exec(ShareSection(session).texts["python"], names)
+    exec(ShareSection(session).copies.texts["Copy as Python"], names)
     assert_same_frame(names["run"], session.run)
     assert drawn == [{"user": 5, "slot": 2, "step": 17}]
     assert capsys.readouterr().out == f"{session.run.explain(5)}\n{session.run.compare('best')}\n"
 
 
 def test_the_command(session, capsys):
-    program, *arguments = shlex.split(ShareSection(session).texts["command"])
+    program, *arguments = shlex.split(ShareSection(session).copies.texts["Copy as command"])
     assert (program, main([*arguments, "--json", "--save", "again.npz"])) == ("uraviz", 0)
     record, run = json.loads(capsys.readouterr().out), session.run
     assert_same_frame(uraviz.load_run("again.npz"), run)

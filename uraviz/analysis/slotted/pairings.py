@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 from uraviz.analysis.examiner import Examiner
 from uraviz.core.types import GAP, Index, Real
@@ -67,21 +69,31 @@ class Pairings:
         return [self._mistake(user, int(slot)) for slot in wrong]
 
     def chain(self, user: int, slot: int) -> list[int]:
-        """The user, the one whose codeword it was given, the one whose codeword that one was given, and so on."""
-        sent, chain = self.examiner.truth.codewords[:, slot], [user]
-        while (giver := self._mistake(chain[-1], slot).giver) is not None and giver not in chain:
-            if self.given[giver, slot] in (sent[giver], GAP):
-                break
-            chain.append(giver)
-        return chain
+        """The user and the one it swapped with in this slot; or else all whose wrong pairings hang together."""
+        sent, given = self.examiner.truth.codewords[:, slot], self.given[:, slot]
+        partners = np.flatnonzero((sent == given[user]) & (given == sent[user]) & (given != sent))
+        if len(partners):
+            return [user, int(partners[0])]
+        return [user, *(each for each in self._chains[slot].get(user, ()) if each != user)]
+
+    @cached_property
+    def _chains(self) -> list[dict[int, list[int]]]:
+        """By slot, the chain of each user with a wrong codeword. Two are linked if one holds the other's."""
+        chains = []
+        for sent, given in zip(self.examiner.truth.codewords.T, self.given.T):
+            astray = np.flatnonzero((given != sent) & (given != GAP))
+            count, labels = connected_components(csr_array(given[astray, None] == sent[astray]), directed=False)
+            members = [astray[labels == label].tolist() for label in range(count)]
+            chains.append({user: chain for chain in members for user in chain})
+        return chains
 
     def margin(self, user: int, slot: int) -> float | None:
         """The cost of the wrong pairings along the chain, minus that of the right ones."""
-        sent = self.examiner.truth.codewords[:, slot]
-        margin = sum(
-            self.cost(slot, self.given[each, slot], each) - self.cost(slot, sent[each], each)
-            for each in self.chain(user, slot)
-        )
+        chain, found = self.chain(user, slot), self.detections[slot]
+        wrong, right = (found.rows_of(each[chain, slot]) for each in (self.given, self.examiner.truth.codewords))
+        if min(wrong.min(), right.min()) < 0:
+            return None
+        margin = (self.costs[slot][wrong, chain] - self.costs[slot][right, chain]).sum()
         return float(margin) if np.isfinite(margin) else None
 
     @cached_property

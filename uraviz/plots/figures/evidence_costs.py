@@ -29,7 +29,8 @@ class EvidenceCosts(Figure):
     guide = (
         "The cost of giving a detected row to a user's track, as the tracks stand at the end; the stitcher seeks the "
         "lowest total. ✓ is a right pairing that it took, ✕ a wrong one, ○ a right one that it passed over. The "
-        "margin is the cost of the wrong pairings minus that of the right ones, so below zero the wrong were cheaper."
+        "margin is the cost of the wrong pairings that hang together minus that of the right ones: below zero, "
+        "the wrong were cheaper."
     )
     tabs = {"failures": 2}
     schemes = ("slotted",)
@@ -79,6 +80,8 @@ class EvidenceCosts(Figure):
         style.set_range(self.plot.y_range, len(codewords) - 0.5, -0.5)
         margin = case.explanation.margin if slot == case.explanation.slot else pairings.margin(case.user, slot)
         self.plot.title.text = f"Slot {slot}" + ("" if margin is None else f", margin {margin:+.2g}".replace("-", "−"))
+        if margin is not None and (tangled := len(pairings.chain(case.user, slot))) > 2:
+            self.plot.title.text += f" over {tangled} tracks"
 
 
 def _users(pairings: Pairings, case: Case) -> list[int]:

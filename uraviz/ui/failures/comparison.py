@@ -4,7 +4,6 @@ from collections.abc import Generator
 from typing import Any
 
 import panel as pn
-import panel_material_ui as pmui
 
 from uraviz.analysis.findings import Contest, contest
 from uraviz.errors import InputError
@@ -13,22 +12,24 @@ from uraviz.plots.card import CARD_STYLE, card
 from uraviz.plots.figure import Figure, Scene
 from uraviz.plots.listings import difference_listing
 from uraviz.run import Run, receive_again
+from uraviz.ui.menu import menu
+from uraviz.ui.tab_area import DIMMING
 from uraviz.ui.table import Table
 from uraviz.ui.view import View
 
 NOBODY = "nothing"
-SIDE_HEIGHT = 250
-HEAD_HEIGHT, LINE_HEIGHT, MOST_LINES = 42, 40, 5
+SIDE_HEIGHT = 240
+HEAD_HEIGHT, LINE_HEIGHT, MOST_LINES = 40, 50, 4
 
 
 class VersusMenu(View):
     follows = ("setup", "versus")
 
-    def build(self) -> pmui.Select:
-        menu = pmui.Select(label="Compare with", size="small", width=200, margin=0, css_classes=["uraviz-versus"])
-        menu.param.watch(self._chosen, "value")
+    def build(self) -> pn.widgets.Select:
+        rivals = menu(label="Compare with", width=200, margin=0, align="center", css_classes=["uraviz-versus"])
+        rivals.param.watch(self._chosen, "value")
         self._syncing = False
-        return menu
+        return rivals
 
     def refresh(self) -> None:
         setup, versus = self.session.setup, self.session.versus
@@ -63,8 +64,8 @@ class Comparison(View):
         sides = pn.Row(*self._cards, styles={"gap": "10px"}, sizing_mode="stretch_width", height=SIDE_HEIGHT, margin=0)
         table = pn.Column(self._table, styles=CARD_STYLE, sizing_mode="stretch_width", margin=0)
         spaced = {"styles": {"gap": "10px"}, "sizing_mode": "stretch_width"}
-        self._body = pn.Column(sides, table, visible=False, margin=0, **spaced)
-        return pn.Column(self._headline, self._body, css_classes=["uraviz-comparison"], margin=(0, 0, 10, 0), **spaced)
+        self._body = pn.Column(sides, table, visible=False, stylesheets=[DIMMING], margin=0, **spaced)
+        return pn.Column(self._headline, self._body, css_classes=["uraviz-comparison"], margin=0, **spaced)
 
     def refresh(self) -> None:
         run, versus = self.session.run, self.session.versus

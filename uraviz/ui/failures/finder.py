@@ -8,6 +8,7 @@ import panel_material_ui as pmui
 
 from uraviz.analysis.examiner import Examiner
 from uraviz.search import Search, find_failure
+from uraviz.ui.menu import menu
 from uraviz.ui.view import View
 
 ANY_CAUSE = "any cause"
@@ -24,7 +25,7 @@ class Finder(View):
         self._searched = self.session.setup
         self._tried: dict[str, int] = {}
         place = {"margin": (0, 8, 0, 0), "align": "center"}
-        self._cause = pmui.Select(label="Cause", size="small", width=175, css_classes=["uraviz-cause"], **place)
+        self._cause = menu(label="Cause", width=175, css_classes=["uraviz-cause"], **place)
         self._button = pmui.Button(on_click=self._pressed, width=160, variant="outlined", **place)
         self._status = pn.pane.HTML(
             styles=STATUS_STYLE, sizing_mode="stretch_width", css_classes=["uraviz-search"], **place

@@ -5,7 +5,6 @@ import io
 from collections.abc import Generator
 from contextlib import suppress
 from html import escape
-from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
@@ -16,32 +15,13 @@ from uraviz.plots.report import report
 from uraviz.recipes import Recipe, Selection
 from uraviz.run import receive_again
 from uraviz.ui.address import SELECTION, query_of
+from uraviz.ui.clipboard import CopyButtons
 from uraviz.ui.controls import CAPTION_STYLE, FILLS
 from uraviz.ui.view import Section
 
-COPIES = {
-    "link": ("Copy link", "link"),
-    "python": ("Copy as Python", "code"),
-    "command": ("Copy as command", "terminal"),
-}
-BUTTON = {"size": "small", "variant": "outlined", "margin": (4, 12), **FILLS}
+COPIES = ("Copy link", "Copy as Python", "Copy as command")
 # A notebook has no address of its own, so its link is to `uraviz serve` on the same machine.
 LOCAL_SERVER = "http://localhost:5006/"
-SHOWN_STYLE = """
-pre { margin: 4px 0 0; padding: 6px; max-height: 160px; overflow: auto; border-radius: 4px; background: #8882;
-      font-size: 12px; white-space: pre-wrap; overflow-wrap: anywhere; user-select: all; }
-"""
-# The clipboard needs the click itself, so this runs in the browser. Its API is missing on a plain-HTTP class server.
-COPY = """
-const text = texts.tags[place];
-const byCommand = () => {
-  const area = document.body.appendChild(Object.assign(document.createElement("textarea"), {value: text}));
-  area.select();
-  document.execCommand("copy");
-  area.remove();
-};
-navigator.clipboard ? navigator.clipboard.writeText(text).catch(byCommand) : byCommand();
-"""
 
 
 class ShareSection(Section):
@@ -50,20 +30,14 @@ class ShareSection(Section):
 
     def build(self) -> pn.Column:
         self._job, self._location = self.session.job(), pn.state.location if self.session.loop.document else None
-        self.texts: dict[str, str] = {}
-        self._shown = pn.pane.HTML(
-            styles=CAPTION_STYLE,
-            stylesheets=[SHOWN_STYLE],
-            css_classes=["uraviz-shared"],
-            margin=(2, 12, 6, 12),
-            disable_math=True,
-            **FILLS,
-        )
-        self._copies = {kind: self._copy_button(place, kind) for place, kind in enumerate(COPIES)}
+        place = {"margin": (0, 12), **FILLS}
+        self.copies = CopyButtons(texts=dict.fromkeys(COPIES, ""), css_classes=["uraviz-copies"], **place)
         self._download = pmui.FileDownload(
-            label="Report (.html)", filename="uraviz-report.html", callback=self._report, icon="description", **BUTTON
+            label="Report (.html)", filename="uraviz-report.html", callback=self._report, size="small", **place
         )
-        return pn.Column(*self._copies.values(), self._download, self._shown, margin=0, **FILLS)
+        self._download.variant = "outlined"
+        self._note = pn.pane.HTML(styles=CAPTION_STYLE, margin=(6, 12), disable_math=True, **FILLS)
+        return pn.Column(self.copies, self._download, self._note, margin=(4, 0, 0, 0), **FILLS)
 
     def refresh(self) -> None:
         session, source = self.session, self.session.source
@@ -71,25 +45,12 @@ class ShareSection(Section):
         selection = Selection(session.user, session.slot, session.step, session.versus)
         has_truth = source is None or source.recording.truth is not None
         address = (self._location.href.split("?")[0].split("#")[0] if self._location else "") or LOCAL_SERVER
-        self.texts = {
-            "link": f"{address}?{query_of(session)}",
-            "python": recipe.python(selection, has_truth),
-            "command": recipe.command(selection, has_truth),
-        }
-        note = "Each brings back this very frame, with the selected user, slot and step."
+        link, note = f"{address}?{query_of(session)}", "Each copy brings back this very frame and selection."
         if recipe.needed_file:
-            note = f"A link cannot hold your file. Run the Python or the command where {recipe.needed_file} is."
-        self._shown.param.update(tags=list(self.texts.values()), object=escape(note))
-        self._copies["link"].disabled, self._download.disabled = bool(recipe.needed_file), session.run is None
-
-    def _copy_button(self, place: int, kind: str) -> pmui.Button:
-        def show(event: Any) -> None:
-            self._shown.object = f"Copied:<pre>{escape(self.texts[kind])}</pre>"
-
-        label, icon = COPIES[kind]
-        button = pmui.Button(label=label, icon=icon, on_click=show, **BUTTON)
-        button.js_on_click(args={"texts": self._shown, "place": place}, code=COPY)
-        return button
+            link, note = "", f"A link cannot hold your file. Run the Python or the command beside {recipe.needed_file}."
+        texts = link, recipe.python(selection, has_truth), recipe.command(selection, has_truth)
+        self.copies.texts, self._note.object = dict(zip(COPIES, texts)), escape(note)
+        self._download.disabled = session.run is None
 
     async def _report(self) -> io.StringIO:
         """Made as a job, since it diagnoses the frame and draws every figure."""

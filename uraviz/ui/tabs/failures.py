@@ -11,20 +11,21 @@ from uraviz.plots.listings import false_listing, lost_listing, near_miss_listing
 from uraviz.run import Run
 from uraviz.ui.failures.comparison import Comparison, VersusMenu
 from uraviz.ui.failures.finder import Finder
-from uraviz.ui.grid import FigureGrid
+from uraviz.ui.grid import NO_SCROLL_BUTTON, FigureGrid
 from uraviz.ui.tab_area import DIMMING
 from uraviz.ui.table import Table
 from uraviz.ui.view import SCENE, Tab
 
 LISTS = ("Lost", "Near misses", "False")
 # All but the header, the score strip, the selection bar and this tab's own toolbar.
-LEFT_HEIGHT = ":host { height: max(100vh - 242px, 440px) !important; position: sticky; top: 8px; }"
+LEFT_HEIGHT = ":host { height: max(100vh - 248px, 440px) !important; position: sticky; top: 8px; }"
 BODY_STYLE = {"display": "grid", "grid-template-columns": "minmax(320px, 31%) minmax(0, 1fr)", "gap": "10px"}
 LEFT_STYLE = {"display": "grid", "grid-template-rows": "minmax(0, 1fr) auto", "gap": "10px"}
 EVIDENCE_STYLE = {"grid-template-columns": "repeat(auto-fit, minmax(max(260px, 40%), 1fr))", "grid-auto-rows": "auto"}
 EVIDENCE_HEIGHTS = """
-:host > div { height: clamp(190px, 100vh - 696px, 300px) !important; }
-:host > .uraviz-evidence_maps { height: clamp(176px, 100vh - 712px, 260px) !important; }
+:host > div { height: clamp(250px, 50vh - 190px, 360px) !important; }
+:host > :is(.uraviz-evidence_places, .uraviz-evidence_costs) { height: clamp(190px, 100vh - 708px, 300px) !important; }
+:host > .uraviz-evidence_maps { height: clamp(176px, 100vh - 720px, 260px) !important; }
 :host > :is(.uraviz-evidence_bits, .uraviz-fasura_message) { height: 100px !important; }
 """
 SWITCH_STYLE = {"& .MuiToggleButton-root": {"textTransform": "none", "padding": "3px 6px", "whiteSpace": "nowrap"}}
@@ -50,19 +51,24 @@ class FailuresTab(Tab):
         self._causes, self._evidence = FigureGrid(session, "losses"), FigureGrid(session, "failures")
         self._causes.view.styles = self._causes.view.styles | {"grid-auto-rows": "clamp(150px, 21vh, 240px)"}
         self._evidence.view.param.update(
-            styles=self._evidence.view.styles | EVIDENCE_STYLE, stylesheets=[EVIDENCE_HEIGHTS]
+            styles=self._evidence.view.styles | EVIDENCE_STYLE, stylesheets=[NO_SCROLL_BUTTON, EVIDENCE_HEIGHTS]
         )
         listed = pn.Column(
             self._lists, self._table, styles=CARD_STYLE | {"gap": "4px"}, margin=0, sizing_mode="stretch_both"
         )
         left = pn.Column(
-            listed, self._causes.view, styles=LEFT_STYLE, stylesheets=[LEFT_HEIGHT], height_policy="min", **wide
+            listed,
+            self._causes.view,
+            styles=LEFT_STYLE,
+            stylesheets=[NO_SCROLL_BUTTON, LEFT_HEIGHT],
+            height_policy="min",
+            **wide,
         )
         right = pn.Column(self._verdict, self._evidence.view, styles={"gap": "10px"}, height_policy="min", **wide)
         self._body = pn.Row(left, right, styles=BODY_STYLE, stylesheets=[DIMMING], height_policy="min", **wide)
         self._above = pn.Column(**wide)
         toolbar = pn.Row(
-            Finder(session).view, VersusMenu(session).view, sizing_mode="stretch_width", margin=(2, 0, 8, 0)
+            Finder(session).view, VersusMenu(session).view, sizing_mode="stretch_width", margin=(8, 0, 8, 0)
         )
         return pn.Column(toolbar, self._above, self._body, **wide)
 
