@@ -18,7 +18,7 @@ def estimate(capture: SlottedCapture, names: Collection[str]) -> dict[str, float
     """These fields of SideInfo, as the blind detectors find them. With nobody found there is no user_power."""
     found: dict[str, float] = {}
     if "noise_var" in names:
-        found["noise_var"] = learn_levels(capture.unit_codebook, screen_of(capture), capture.samples[0])[0]
+        found["noise_var"] = learn_levels(capture.unit_codebook, screen_of(capture), capture.samples[0]).noise_var
     if "users" in names or "user_power" in names:
         detector = AutomaticDetector()
         detector.check(capture.format)
