@@ -14,7 +14,7 @@ from uraviz.core.types import Complex, Index
 from uraviz.core.whitening import Whitening, principal_directions
 
 LOADING = 1.0  # added to the rows' covariance, in units of its mean eigenvalue, before it is whitened away
-RESTART_BELOW = 0.85
+RESTART_BELOW = 0.85  # a fading correlation this far from the first guess makes the first round's links unsafe
 GATE = 0.5  # nats of evidence that a row needs, if it is surely somebody's
 
 

@@ -17,10 +17,11 @@ from uraviz.core.types import Complex, Flags, Real
 
 CFO_STEPS_PER_SLOT = 12  # the grid then errs by at most pi / 24 at either end of the frame
 LEAST_PHASE_VAR = 0.005  # about what that grid leaves
-LEAST_GAIN_VAR = 0.001
-LEAST_CORRELATION = 0.2
+LEAST_GAIN_VAR = 0.001  # no row's length is trusted beyond 3%
+LEAST_CORRELATION = 0.2  # below it nothing could be foreseen
 # rho is read at this lag, or at the first where only this share of the correlation is left and chance soon takes over.
 LONGEST_LAG, FADED_BELOW = 4, 0.8
+ERROR_SHARES = (1e-3, 0.9)  # the least and the most
 MEDIAN_SQUARE = 0.455  # of a standard normal variable
 
 
@@ -80,7 +81,7 @@ class Drift:
         correlation = min(far / near, 1) ** (1 / max(last - first, 1))
         correlation = max(correlation, LEAST_CORRELATION)
         return replace(
-            self, correlation=correlation, error_share=float(np.clip(1 - near / correlation**first, 1e-3, 0.9))
+            self, correlation=correlation, error_share=float(np.clip(1 - near / correlation**first, *ERROR_SHARES))
         )
 
     def _with_phases(self, phasors: Complex) -> "Drift":

@@ -12,9 +12,9 @@ from uraviz.core.types import GAP, Complex, Index, Real
 STATED_BEAMS = 8
 MOST_JOINERS = 3  # further tracks on one codeword
 CONTENT_ABOVE = 0.6  # of the evidence that it expects: such a track looks for no row to share
-JOINING_PRICE = 8.0
+JOINING_PRICE = 8.0  # nats that a collision must earn; with 4, look-alike users joined each other's rows
 FINEST_MISFIT = 1e-5  # of a row's energy: the resolution of single precision
-CERTAINTY_TEMPERING = 0.5
+CERTAINTY_TEMPERING = 0.5  # errors are not quite independent between beams, so evidence is halved for a probability
 
 
 def misfit_ratio(beams: Complex, error_var: Real, forecast: Forecast) -> tuple[Real, Real]:

@@ -24,14 +24,14 @@ from uraviz.core.stitching.twins import untangle
 from uraviz.core.types import GAP, Complex, Flags, Index, Real
 from uraviz.core.whitening import Whitening
 
+# Set by trial on clustered, ray-traced and Rayleigh channels.
 CANDIDATES = 3  # codewords that each scan puts forward
 SURE_ABOVE = 40.0  # a row's SNR over all beams; a track with less always scans
 MISFIT_ABOVE = 1.5  # times the misfit that it expects: such a track scans too
 FAINT_BELOW = 100.0  # a row's SNR; where some user is this faint, others may have been missed
 SIGNIFICANT = 2.0  # standard deviations of energy that keep a row without a track alive
-SEARCH_ITERATIONS = 2
-PROBED_SLOTS, CONVINCING = (0, -1), 0.99
-OFFSET = 0.0
+SEARCH_ITERATIONS = 2  # of chain AMP; the residual holds few users
+PROBED_SLOTS, CONVINCING = (0, -1), 0.99  # where a quick search looks, and the activity that it wants to see
 LEAST_SPREAD = 0.2  # prior variance of a newly heard row, over its error
 LOUD_ABOVE = 20.0  # nats of energy that make a row worth fitting though no track wants it
 
@@ -145,7 +145,7 @@ class SecondPass:
     def _thresholds(self, rows: Rows) -> Real:
         """The evidence that each row needs: ln(codewords) if it could be noise, and less the louder it is."""
         chance = self.caution * np.log(len(self.codebook.words))
-        return np.maximum(chance + OFFSET - np.maximum(_loudness(rows) - chance, 0) / 2, GATE).astype(f32)
+        return np.maximum(chance - np.maximum(_loudness(rows) - chance, 0) / 2, GATE).astype(f32)
 
     def _in_doubt(self, slot: int, forecast: Forecast, expected: Rows, found: Rows) -> Flags:
         """The tracks with a forecast but no row, a faint one, or one that is not as they foresaw."""

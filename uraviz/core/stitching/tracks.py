@@ -10,7 +10,7 @@ from uraviz.core.power import TINY
 from uraviz.core.stitching.drift import Drift, cfo_grid
 from uraviz.core.types import GAP, Complex, Flags, Index, Real
 
-MOST_TRACKS_PER_ROW = 6
+MOST_TRACKS_PER_ROW = 6  # frames that can be decoded stay well below this
 LEAST_SIGNAL_SHARE = 0.05  # of a track's energy, however large its errors are said to be
 
 
