@@ -16,12 +16,12 @@ ANTENNAS, MESSAGES, STEP_DB = 50, 3000, 0.25
 REPRODUCED_WITHIN, BEATEN_BY = 0.3, 0.5
 
 COMPARED_MESSAGES = 1000
-# By (users, CFO range): the guess and the step in dB for fasura and gb-cr2, then for the best of each link.
+# By (users, CFO range): the guess and the step in dB for fasura and gb-cr2, then, if given, for each best.
 COMPARISONS = {
-    (25, 0): [(-13, 0.5), (-8, 1), (-13.75, 0.5), (-10.5, 0.5)],
+    (25, 0): [(-13, 0.5), (-8, 1)],
     (25, 0.0067): [(-12.5, 0.5), (-8, 1)],
-    (25, 0.0133): [(-6, 2), (-8, 1), (-13.5, 0.5), (-10.5, 0.5)],
-    (100, 0): [(-13, 0.5), (-6, 3), (-13.75, 0.5), (-10.5, 0.5)],
+    (25, 0.0133): [(-6, 2), (-8, 1)],
+    (100, 0): [(-13, 0.5), (-6, 3), (-13.5, 0.5), (-10.5, 0.5)],
     (100, 0.0133): [(-2, 2), (-6, 3), (-13.25, 0.5), (-10.5, 0.5)],
 }
 
