@@ -15,6 +15,7 @@ from uraviz.sweeps.plan import Point
 
 MARK_COLUMNS = ("x", "level", "low", "high", "kind", "marker", "colour", "fill", "size", "curve", "detail", "place")
 BAR_COLUMNS = ("left", "right", "bottom", "top", "colour", "cause", "curve", "x", "lost", "share")
+TOOLBAR = {"toolbar_location": "right", "toolbar_inner": False}  # inside, it would cover the highest points
 MOST_LEGEND_LETTERS, CAUSES_IN_A_ROW = 105, 6  # what fits in one row at 1280 pixels
 
 
@@ -28,7 +29,7 @@ class LiveChart:
         self._pick, self._legend_letters = pick, legend_letters
         self._layers: list[_Layer] = []
         self._ranges: tuple[Any, ...] = ()
-        self.plot = plot = style.new_plot("", "", x_range=Range1d(), y_range=Range1d())
+        self.plot = plot = style.new_plot("", "", x_range=Range1d(), y_range=Range1d(), **TOOLBAR)
         _add_legend(plot, click_policy="hide")
         style.add_hover(plot, [], [("", "@curve at @x{0.[0000]}"), ("", "@detail")])
         plot.add_tools(TapTool(renderers=[], visible=False))
@@ -125,7 +126,7 @@ class LiveCauses:
 
     def __init__(self) -> None:
         self._bars = ColumnDataSource({name: [] for name in BAR_COLUMNS})
-        self.plot = plot = style.new_plot("", "Share", x_range=Range1d(), y_range=Range1d(0, 1))
+        self.plot = plot = style.new_plot("", "Share", x_range=Range1d(), y_range=Range1d(0, 1), **TOOLBAR)
         bars = plot.quad("left", "right", "top", "bottom", source=self._bars, color="colour", line_alpha=0)
         self._items: dict[str, LegendItem] = {}
         _add_legend(plot)

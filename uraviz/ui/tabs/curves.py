@@ -38,7 +38,7 @@ WIDE = {"sizing_mode": "stretch_width", "margin": 0}
 BODY_STYLE = {"display": "grid", "grid-template-columns": "290px minmax(0, 1fr)", "gap": "10px", "align-items": "start"}
 # All but the header, the score strip, the selection bar and this tab's own rows of buttons.
 CHART_HEIGHT = ":host { height: max(100vh - 340px, 400px) !important; flex: none !important; }"
-CHART_HEIGHT += ":host(.with-causes) { height: max(100vh - 500px, 400px) !important; }"
+CHART_HEIGHT += ":host(.with-causes) { height: max(100vh - 500px, 460px) !important; }"
 NOTES_STYLE = "p { margin: 0 0 4px; font-size: 13px; } code { user-select: all; overflow-wrap: anywhere; }"
 
 
