@@ -87,7 +87,8 @@ def test_the_copies_reach_the_clipboard_and_the_report_stands_alone(visit, tmp_p
         app.page.locator(".uraviz-copies pre").get_by_text(start).wait_for()
         return app.page.evaluate("(window.clipboard ?? navigator.clipboard).readText()")
 
-    assert copied("Copy link", "http") == app.page.url
+    query = f"preset=classroom&seed=1000&snr_db=2.0&user={user}&slot=2"
+    assert copied("Copy link", "http") == f"{app.page.url.split('?')[0]}?{query}"
     assert f"run.explain({user})" in copied("Copy as Python", "import uraviz")
     # As on a class server without HTTPS.
     app.page.evaluate("window.clipboard = navigator.clipboard; delete Navigator.prototype.clipboard")

@@ -45,7 +45,7 @@ def case_of(scene: Scene) -> Case:
 
 def strip_frame(plot: Any) -> None:
     """Leave only the tick labels. Widths are used because the page's theme overrides colours."""
-    plot.grid.visible, plot.outline_line_width = False, 0
+    plot.grid.visible, plot.outline_line_width, plot.toolbar_location = False, 0, None
     for axis in plot.axis:
         axis.update(axis_line_width=0, major_tick_in=0, major_tick_out=0, minor_tick_out=0, major_label_standoff=4)
 

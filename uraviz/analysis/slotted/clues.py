@@ -89,7 +89,7 @@ class Clues:
         if margin is None or margin >= 0:
             return f"{alike}."
         if (tangled := len(self.pairings.chain(self.user, mistake.slot))) > 2:
-            return f"{alike}. In all, {tangled} tracks went wrong together, at {-margin:.3g} less than the right cost."
+            return f"{alike}, and {tangled} linked wrong pairings cost {-margin:.3g} less than the right ones."
         return f"{alike}, and the wrong pairing cost {-margin:.2g} less than the right one."
 
     def _list_errors(self, mistake: Mistake) -> Iterator[Clue]:

@@ -69,10 +69,10 @@ class Pairings:
         return [self._mistake(user, int(slot)) for slot in wrong]
 
     def chain(self, user: int, slot: int) -> list[int]:
-        """The user and the one it swapped with in this slot; or else all whose wrong pairings hang together."""
+        """The user and the one it swapped with, if that swap alone paid; else all whose mistakes hang together."""
         sent, given = self.examiner.truth.codewords[:, slot], self.given[:, slot]
         partners = np.flatnonzero((sent == given[user]) & (given == sent[user]) & (given != sent))
-        if len(partners):
+        if len(partners) and (self._extra_cost([user, partners[0]], slot) or 0) < 0:
             return [user, int(partners[0])]
         return [user, *(each for each in self._chains[slot].get(user, ()) if each != user)]
 
@@ -89,7 +89,10 @@ class Pairings:
 
     def margin(self, user: int, slot: int) -> float | None:
         """The cost of the wrong pairings along the chain, minus that of the right ones."""
-        chain, found = self.chain(user, slot), self.detections[slot]
+        return self._extra_cost(self.chain(user, slot), slot)
+
+    def _extra_cost(self, chain: list[int], slot: int) -> float | None:
+        found = self.detections[slot]
         wrong, right = (found.rows_of(each[chain, slot]) for each in (self.given, self.examiner.truth.codewords))
         if min(wrong.min(), right.min()) < 0:
             return None

@@ -26,7 +26,7 @@ class CauseBars(Figure):
 
     def build(self) -> Any:
         self.bars = ColumnDataSource({name: [] for name in ("place", "count", "cause", "meaning", "alpha")})
-        plot = style.new_plot("", "", x_range=Range1d(), y_range=Range1d(), toolbar_location=None, tools="")
+        plot = style.new_plot("", "", x_range=Range1d(), y_range=Range1d(), tools="")
         bars = plot.hbar("place", 0.7, "count", source=self.bars, color=style.WRONG, fill_alpha="alpha", line_alpha=0)
         plot.text("count", "place", "count", source=self.bars, x_offset=6, text_baseline="middle", **style.LABEL)
         strip_frame(plot)

@@ -29,7 +29,7 @@ class EvidenceBits(Figure):
     def build(self) -> Any:
         self.bits = ColumnDataSource({name: [] for name in ("place", "width", "top", "bottom", "colour")})
         self.blocks = ColumnDataSource({name: [] for name in ("slot", "line", "colour", "frame", "text")})
-        plot = style.new_plot("", "", x_range=Range1d(), y_range=Range1d(1.55, -0.55), tools="tap,save")
+        plot = style.new_plot("", "", x_range=Range1d(), y_range=Range1d(1.55, -0.55), tools="tap")
         blocks = plot.rect("slot", "line", BLOCK_WIDTH + 0.04, 0.86, source=self.blocks, color="colour")
         blocks.glyph.update(fill_alpha=0.1, line_alpha="frame", line_width=2)
         plot.vbar("place", "width", "top", "bottom", source=self.bits, fill_color="colour", line_color=None)

@@ -44,7 +44,7 @@ class EvidenceCosts(Figure):
         self.cells = ColumnDataSource(
             {name: [] for name in ("track", "row", "cost", "kind", "colour", "alpha", "ink", "text")}
         )
-        plot = style.new_plot("", "", x_range=Range1d(), y_range=Range1d(), tools="save")
+        plot = style.new_plot("", "", x_range=Range1d(), y_range=Range1d(), tools="")
         cells = plot.rect("track", "row", 0.95, 0.9, source=self.cells, color="colour", fill_alpha="alpha")
         cells.glyph.line_alpha = 0.5
         plot.text("track", "row", "text", source=self.cells, anchor="center", **style.LABEL | {"text_color": "ink"})

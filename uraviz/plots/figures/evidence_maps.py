@@ -17,7 +17,7 @@ class EvidenceMaps(AngularMap):
     title = "The users' beams and the detected rows"
     guide = (
         "On the left the true beam patterns of this user and of the other one involved. On the right what the "
-        "detector saw: the right row, which holds this user's codeword, and the row that its track was given "
+        "detector saw: the user's own row, which holds its codeword, and the row that its track was given "
         "instead. The more alike the two rows, the easier the mistake."
     )
     tabs = {"failures": 0}
@@ -26,6 +26,7 @@ class EvidenceMaps(AngularMap):
     def build(self) -> Any:
         plot = super().build()
         plot.xaxis.axis_label, plot.yaxis.axis_label = "", "Elevation (°)"
+        plot.toolbar.active_drag = None
         strip_frame(plot)
         return plot
 
@@ -41,7 +42,7 @@ class EvidenceMaps(AngularMap):
 
         codewords, found = run.examiner.detected_patterns(run.capture, scene.state, case.slot)
         own, given = case.sent[case.slot], case.given[case.slot]
-        maps["Right row" if own in codewords else "Not detected"] = found[codewords == own].sum(0)
+        maps["Own row" if own in codewords else "Not detected"] = found[codewords == own].sum(0)
         caption = f"Slot {case.slot}: user {case.user} sent codeword {own}"
         if given not in (own, GAP):
             maps["Given row"] = found[codewords == given].sum(0)

@@ -30,7 +30,7 @@ class EvidencePlaces(Figure):
         self.scatterers = ColumnDataSource({"across": [], "ahead": []})
         self.pair = ColumnDataSource({name: [] for name in ("across", "ahead", "name", "colour", "marker")})
         self.rays = ColumnDataSource({"xs": [], "ys": [], "colour": [], "dash": []})
-        plot = style.new_plot("", "", match_aspect=True, tools="tap,reset,save")
+        plot = style.new_plot("", "", match_aspect=True, tools="tap")
         place = "across", "ahead"
         plot.multi_line("xs", "ys", source=self.rays, color="colour", line_dash="dash", line_width=1.5, alpha=0.8)
         plot.scatter(*place, source=self.scatterers, marker="star", size=9, color=style.NEUTRAL, alpha=0.6)
@@ -41,7 +41,7 @@ class EvidencePlaces(Figure):
         plot.text(*place, "name", source=self.pair, x_offset=8, y_offset=-3, **label)
         strip_frame(plot)
         plot.axis.formatter = PrintfTickFormatter(format="%d m")
-        plot.yaxis.ticker.desired_num_ticks = 3
+        plot.xaxis.ticker.desired_num_ticks = plot.yaxis.ticker.desired_num_ticks = 3
         plot.select_one(TapTool).renderers = [users]
         style.add_hover(plot, [users], [("User", "@user")])
         style.on_click(self.users, lambda row: self.pick(int(row["user"]), None))

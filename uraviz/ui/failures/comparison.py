@@ -26,7 +26,7 @@ class VersusMenu(View):
     follows = ("setup", "versus")
 
     def build(self) -> pn.widgets.Select:
-        rivals = menu(label="Compare with", width=200, margin=0, align="center", css_classes=["uraviz-versus"])
+        rivals = menu(label="Compare with", width=200, margin=0, align="end", css_classes=["uraviz-versus"])
         rivals.param.watch(self._chosen, "value")
         self._syncing = False
         return rivals

@@ -24,7 +24,7 @@ class Finder(View):
         self._job = self.session.job(background=True)
         self._searched = self.session.setup
         self._tried: dict[str, int] = {}
-        place = {"margin": (0, 8, 0, 0), "align": "center"}
+        place = {"margin": (0, 8, 0, 0), "align": "end"}
         self._cause = menu(label="Cause", width=175, css_classes=["uraviz-cause"], **place)
         self._button = pmui.Button(on_click=self._pressed, width=160, variant="outlined", **place)
         self._status = pn.pane.HTML(

@@ -18,14 +18,14 @@ from uraviz.ui.view import SCENE, Tab
 
 LISTS = ("Lost", "Near misses", "False")
 # All but the header, the score strip, the selection bar and this tab's own toolbar.
-LEFT_HEIGHT = ":host { height: max(100vh - 248px, 440px) !important; position: sticky; top: 8px; }"
+LEFT_HEIGHT = ":host { height: max(100vh - 254px, 440px) !important; position: sticky; top: 8px; }"
 BODY_STYLE = {"display": "grid", "grid-template-columns": "minmax(320px, 31%) minmax(0, 1fr)", "gap": "10px"}
 LEFT_STYLE = {"display": "grid", "grid-template-rows": "minmax(0, 1fr) auto", "gap": "10px"}
 EVIDENCE_STYLE = {"grid-template-columns": "repeat(auto-fit, minmax(max(260px, 40%), 1fr))", "grid-auto-rows": "auto"}
 EVIDENCE_HEIGHTS = """
 :host > div { height: clamp(250px, 50vh - 190px, 360px) !important; }
 :host > :is(.uraviz-evidence_places, .uraviz-evidence_costs) { height: clamp(190px, 100vh - 708px, 300px) !important; }
-:host > .uraviz-evidence_maps { height: clamp(176px, 100vh - 720px, 260px) !important; }
+:host > .uraviz-evidence_maps { height: clamp(176px, 100vh - 716px, 260px) !important; }
 :host > :is(.uraviz-evidence_bits, .uraviz-fasura_message) { height: 100px !important; }
 """
 SWITCH_STYLE = {"& .MuiToggleButton-root": {"textTransform": "none", "padding": "3px 6px", "whiteSpace": "nowrap"}}
@@ -68,7 +68,7 @@ class FailuresTab(Tab):
         self._body = pn.Row(left, right, styles=BODY_STYLE, stylesheets=[DIMMING], height_policy="min", **wide)
         self._above = pn.Column(**wide)
         toolbar = pn.Row(
-            Finder(session).view, VersusMenu(session).view, sizing_mode="stretch_width", margin=(8, 0, 8, 0)
+            Finder(session).view, VersusMenu(session).view, sizing_mode="stretch_width", margin=(2, 0, 8, 0)
         )
         return pn.Column(toolbar, self._above, self._body, **wide)
 
@@ -87,7 +87,7 @@ class FailuresTab(Tab):
         if run is None:
             self._say("No frame yet", "Its failures will be explained here.")
         elif run.truth is None:
-            self._say("Nothing to compare with", "This capture does not say what was sent. Add `sent` to its file.")
+            self._say("Nothing to compare with", "This capture does not say what was sent. Add sent to its file.")
         else:
             self._body.css_classes = ["stale"]
             if not self._evidence.view.objects or not self._evidence.view.visible:
