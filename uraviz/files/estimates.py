@@ -5,11 +5,9 @@ from collections.abc import Collection
 
 import numpy as np
 
-from uraviz.core.detection.levels import learn_levels
 from uraviz.core.parallel import single_threaded_blas
 from uraviz.model.records import SideInfo
-from uraviz.model.slotted.detectors.automatic import AutomaticDetector
-from uraviz.model.slotted.detectors.covariance import screen_of
+from uraviz.model.slotted.detectors.automatic import AutomaticDetector, levels_of
 from uraviz.model.slotted.records import SlottedCapture
 
 
@@ -18,7 +16,7 @@ def estimate(capture: SlottedCapture, names: Collection[str]) -> dict[str, float
     """These fields of SideInfo, as the blind detectors find them. With nobody found there is no user_power."""
     found: dict[str, float] = {}
     if "noise_var" in names:
-        found["noise_var"] = learn_levels(capture.unit_codebook, screen_of(capture), capture.samples[0]).noise_var
+        found["noise_var"] = levels_of(capture).noise_var
     if "users" in names or "user_power" in names:
         detector = AutomaticDetector()
         detector.check(capture.format)
