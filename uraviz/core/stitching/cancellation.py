@@ -8,6 +8,7 @@ from uraviz.core.power import TINY, power
 from uraviz.core.stitching.tracks import Rows
 from uraviz.core.types import Complex, Index
 
+LARGEST_SCAN = 2**23  # tracks times codewords at a time, which bounds the memory
 WIDEST_RATIO = 1e9  # between a row's variance and the noise, either way; keeps the solve well posed
 
 
@@ -48,9 +49,11 @@ class Cancellation:
 
     def likeliest(self, channels: Complex, count: int) -> Index:
         """The codewords that the residual holds most of, seen through each channel. channels: (tracks, beams)."""
-        heard = abs((channels.conj() @ self.residual.T) @ self.codebook.conjugates.T)
-        every, found = np.arange(len(heard)), []
-        for _ in range(count):
-            found.append(best := heard.argmax(1))
-            heard[every, best] = -1
+        filtered, found = channels.conj() @ self.residual.T, []
+        blocks = -(-len(channels) * len(self.codebook.words) // LARGEST_SCAN)
+        for block in np.array_split(filtered, blocks):
+            heard = abs(block @ self.codebook.conjugates.T)
+            for _ in range(count):
+                found.append(best := heard.argmax(1))
+                heard[np.arange(len(heard)), best] = -1
         return np.concatenate(found)

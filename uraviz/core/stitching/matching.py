@@ -6,7 +6,7 @@ from scipy.optimize import linear_sum_assignment
 
 from uraviz.core.power import TINY, unit_rows
 from uraviz.core.stitching.tracks import Forecast, Rows, Tracks, mean_power, sharing, unpicked
-from uraviz.core.types import GAP, Complex, Index, Real
+from uraviz.core.types import GAP, Complex, Flags, Index, Real
 
 # The stated variances count as this many beams; beyond that a row's own misfit tells its error.
 STATED_BEAMS = 8
@@ -103,14 +103,9 @@ def _join(rows: Rows, forecast: Forecast, scores: Real, picked: Index, margin: R
     hosts = np.flatnonzero(offered != GAP)
     if not len(hosts):
         return hosts
-    shares, seated = rows[offered[hosts]], picked[hosts] != GAP
-    parted = own_shares(rows, picked[hosts[seated]], forecast[hosts[seated]])
-    shares.beams[seated], shares.error_var[seated] = parted.beams, parted.error_var
-    left = shares.beams - _fitted(shares.beams, forecast[hosts])
-    gains = (
-        evidence(left, shares.error_var + forecast.var[hosts], forecast[seeking]) - margin[seeking] - f32(JOINING_PRICE)
-    )
-    gains += np.where(seated, 0, np.minimum(scores[offered[hosts], hosts], 0))[:, None]
+    gains = _remainder_evidence(rows, forecast, offered, hosts, picked[hosts] != GAP, seeking)
+    gains -= margin[seeking] + f32(JOINING_PRICE)
+    gains += np.where(picked[hosts] == GAP, np.minimum(scores[offered[hosts], hosts], 0), 0)[:, None]
     gains[(offered[hosts, None] == picked[seeking]) | (hosts[:, None] == seeking)] = 0
 
     moved, busy_rows = list[int](), set[int]()
@@ -124,6 +119,20 @@ def _join(rows: Rows, forecast: Forecast, scores: Real, picked: Index, margin: R
                 picked[each], margin[each] = offered[host], margin[each] + gain
                 moved.append(int(each))
     return np.array(moved, np.int64)
+
+
+def _remainder_evidence(
+    rows: Rows, forecast: Forecast, offered: Index, hosts: Index, seated: Flags, seeking: Index
+) -> Real:
+    """For each seeking track, of what each host leaves of the row that it offers: (hosts, seeking).
+
+    seated: (hosts,), those that hold their row already, perhaps with others.
+    """
+    shares = rows[offered[hosts]]
+    parted = own_shares(rows, offered[hosts[seated]], forecast[hosts[seated]])
+    shares.beams[seated], shares.error_var[seated] = parted.beams, parted.error_var
+    left = shares.beams - _fitted(shares.beams, forecast[hosts])
+    return evidence(left, shares.error_var + forecast.var[hosts], forecast[seeking])
 
 
 def _merge_fragments(tracks: Tracks, scores: Real, picked: Index) -> None:
