@@ -60,10 +60,15 @@ class Loop:
         if self._scheduled or not (self._listening and self._waiting):
             return
         self._scheduled = True
-        if self.document is not None:
-            self.document.add_next_tick_callback(self._flush)
-        elif self._asyncio is not None and not self._asyncio.is_closed():
-            self._asyncio.call_soon_threadsafe(self._flush)
+        if self._asyncio is None:
+            self._ask_document()
+        elif not self._asyncio.is_closed():
+            self._asyncio.call_soon_threadsafe(self._flush if self.document is None else self._ask_document)
+
+    def _ask_document(self) -> None:
+        """Best on the event loop: a callback that another thread adds just as a hold ends can be lost."""
+        if (document := self.document) is not None:
+            document.add_next_tick_callback(self._flush)
 
     def _flush(self) -> None:
         # Panel's hold drops the changes of a page that has not reported itself loaded.
