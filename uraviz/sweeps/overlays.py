@@ -88,7 +88,7 @@ class StateEvolution(Overlay):
 
 
 class XieFormula(StateEvolution):
-    """Eq. 44 of Xie et al., at the state and threshold of state evolution. It is the chance that one idle
+    """Taken at the state and threshold of state evolution. It is the chance that one idle
     codeword passes, so it lies below the share of errors by the ratio of idle to sent codewords."""
 
     key, label, scores = "xie-formula", "Xie et al., eq. 44", ("missed_codewords", "false_codewords")

@@ -50,7 +50,7 @@ class SweepForm(View):
             "family-values": pmui.TextInput(label="Its values", visible=False, **FIELD),
             "receivers": pmui.CheckBoxGroup(label="Decoders, on the same frames", inline=True, sx=TWO_COLUMNS, **PLACE),
             "target_pe": pmui.TextInput(label="Find the SNR for this Pe", placeholder="such as 0.05", **FIELD),
-            "errors": pmui.TextInput(label="Lost messages", value="100", **FIELD),
+            "errors": pmui.TextInput(label="Errors", value="100", **FIELD),
             "frames": pmui.TextInput(label="Frames", value="100", **FIELD),
             "seconds": pmui.TextInput(label="Seconds", **FIELD),
             "causes": pmui.Checkbox(label="Diagnose the causes", size="small", margin=(0, 10)),
@@ -64,7 +64,9 @@ class SweepForm(View):
         wide = {"sizing_mode": "stretch_width", "margin": 0}
         return pn.Column(
             *(fields[name] for name in ("over", "values", "family", "family-values", "receivers", "target_pe")),
-            pn.pane.HTML("A point stops at the first of:", styles={"font-size": "13px"}, margin=(4, 6, 2, 6)),
+            pn.pane.HTML(
+                "A point stops at the first limit it meets:", styles={"font-size": "13px"}, margin=(4, 6, 2, 6)
+            ),
             pn.Row(fields["errors"], fields["frames"], **wide),
             *(fields[name] for name in ("seconds", "causes", "genies")),
             **wide,
