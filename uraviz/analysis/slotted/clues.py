@@ -141,6 +141,7 @@ class Clues:
         sentence = f"{self.event(first)} The receiver followed {len(tracks)} tracks for {users} users"
         spare = np.delete(tracks, examiner.track_of[examiner.track_of >= 0], axis=0)
         taken = [each.slot for each in self.mistakes if each.own in spare[:, each.slot]]
+        sentence += ", as no slot's list was longer" if self._too_few_tracks else ""
         sentence += f", and a spare one took this user's codeword in slot {taken[0]}." if taken else "."
         direct = self._too_few_tracks or bool(taken)
         return Clue("user-count", Repair.COUNT, first.slot, first.rival, sentence, direct)
