@@ -25,6 +25,16 @@ class OfdmExaminer(Examiner):
     """The detector's NMSE and the path counts are those of the first pass, before anybody is cancelled."""
 
     key = "ofdm"
+    POSSIBLE_CAUSES = (
+        "missed-codeword",
+        "collision",
+        "poor-estimate",
+        "path-overflow",
+        "same-key",
+        "path-rejected",
+        "offset-error",
+        "data-decoding",
+    )
     MEASURES = {
         "nmse": Measure("Detector NMSE", "dB", decibels=True),
         "oracle_nmse": Measure("NMSE of the oracle MMSE estimate (genie)", "dB", decibels=True),
