@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 from uraviz.analysis.progress import Progress
 from uraviz.core.types import Index
 from uraviz.model.records import Step
+from uraviz.plots.style import drop_spare_glyphs
 from uraviz.registry import Registered
 from uraviz.run import Run
 
@@ -62,6 +63,7 @@ class Figure(Registered):
         """A click calls `pick(user, slot)`, to select them everywhere. None leaves either as it is."""
         self.pick = pick
         self.plot = self.build()
+        drop_spare_glyphs(self.plot)
 
     @classmethod
     def applies(cls, run: Run) -> bool:

@@ -44,7 +44,7 @@ class MatrixPlot:
         thinned = values[:: max(-(-rows // MOST_TILES), 1), :: max(-(-columns // MOST_TILES), 1)].astype(np.float32)
         data = {"image": [thinned], "dw": [columns], "dh": [rows]}
         self.tiles.data = data if values.size else {name: [] for name in data}
-        self.mapper.update(low=float(low), high=float(max(high, low + 1e-30)))
+        self.mapper.update(low=float(low), high=float(high if high > low else low + 1))
         style.set_range(self.plot.x_range, -0.5, max(columns, 1) - 0.5)
         style.set_range(self.plot.y_range, max(rows, 1) - 0.5, -0.5)
 

@@ -43,8 +43,7 @@ def new_plot(x_label: str, y_label: str, **options: Any) -> figure:
     defaults = {
         "sizing_mode": "stretch_both",
         "tools": "box_zoom,reset,save",
-        "toolbar_location": "above",
-        "toolbar_inner": True,
+        "toolbar_location": "right",  # inside the plot it would take the clicks on what lies under it
         "title": "",
         "outline_line_color": None,
     }
@@ -59,6 +58,12 @@ def new_plot(x_label: str, y_label: str, **options: Any) -> figure:
         )
         axis.ticker.num_minor_ticks = 0
     return plot
+
+
+def drop_spare_glyphs(plot: Any) -> None:
+    """Bokeh's looks for unselected and muted marks are never wanted here, and each costs the server time."""
+    for renderer in getattr(plot, "renderers", ()):
+        renderer.update(nonselection_glyph=None, muted_glyph=None)
 
 
 def add_hover(plot: figure, renderers: Sequence[Any], tooltips: Sequence[tuple[str, str]]) -> None:

@@ -47,9 +47,10 @@ class Control:
         session, setup = self.session, self.session.setup
         of_receiver = self.name == "receiver" or setup.owners.get(self.name) in list(setup.receiver.walk())
         fixed_by_file = session.source is not None and not of_receiver and self.name != "preset"
+        self.caption.visible = not fixed_by_file
         self._syncing = True
         try:
-            self.widget.param.update(self.state(setup), disabled=fixed_by_file)
+            self.widget.param.update(self.state(setup), visible=not fixed_by_file)
         finally:
             self._syncing = False
         refused = session.refusal and self.name in session.last_changed
@@ -143,6 +144,12 @@ class Box(Control):
 def field_for(session: Session, name: str) -> Control:
     """The control for a setting in a folded section, where exact values matter more than feel."""
     return (Menu if isinstance(session.setup.parameter(name), Choice | param.Selector) else Box)(session, name)
+
+
+def file_note() -> pn.pane.HTML:
+    """What stands in for the link's controls while a file is open."""
+    text = "Users, antennas, channel and SNR are those of the open file."
+    return pn.pane.HTML(text, styles=CAPTION_STYLE, margin=(4, 12, 8, 12), visible=False, **FILLS)
 
 
 def laid_out(controls: list[Control]) -> list[Any]:

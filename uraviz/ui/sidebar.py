@@ -5,7 +5,7 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from uraviz.ui.controls import PresetMenu, ReceiverMenu, Slider, laid_out
+from uraviz.ui.controls import PresetMenu, ReceiverMenu, Slider, file_note, laid_out
 from uraviz.ui.view import Section, View
 
 FOLDS_STYLE = {
@@ -42,10 +42,11 @@ class Sidebar(View):
             margin=0,
         )
         folds.param.watch(lambda event: session.loop.later(lambda: self._unfold(event.new)), "active")
-        return [*laid_out(self._controls), self._new_frame, folds]
+        self._file_note = file_note()
+        return [*laid_out(self._controls), self._file_note, self._new_frame, folds]
 
     def refresh(self) -> None:
-        self._new_frame.disabled = self.session.source is not None
+        self._file_note.visible = self._new_frame.disabled = self.session.source is not None
         for control in self._controls:
             control.sync()
 

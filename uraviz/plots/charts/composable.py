@@ -1,6 +1,5 @@
 """A sweep's figure as a HoloViews object, to which a notebook can add with `*` and `+`."""
 
-import sys
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -8,6 +7,7 @@ import holoviews as hv
 import holoviews.plotting.bokeh
 
 from uraviz.plots.charts.looks import SHARE_LABEL, Look, cause_colour, looks
+from uraviz.plots.notebook import in_notebook
 from uraviz.sweeps.chart import CauseMix, Chart, Curve
 
 SIZE = {"frame_width": 520, "frame_height": 340, "backend": "bokeh"}
@@ -60,6 +60,5 @@ def _literal(title: str) -> str:
 
 def _prepare_notebook() -> None:
     """Without the extension a notebook shows only text. Inline, it works offline."""
-    in_notebook = "ipykernel" in sys.modules and sys.modules["IPython"].get_ipython() is not None
-    if in_notebook and not hv.extension._loaded:
+    if in_notebook() and not hv.extension._loaded:
         hv.extension("bokeh", inline=True, logo=False)

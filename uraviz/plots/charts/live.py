@@ -15,7 +15,6 @@ from uraviz.sweeps.plan import Point
 
 MARK_COLUMNS = ("x", "level", "low", "high", "kind", "marker", "colour", "fill", "size", "curve", "detail", "place")
 BAR_COLUMNS = ("left", "right", "bottom", "top", "colour", "cause", "curve", "x", "lost", "share")
-TOOLBAR = {"toolbar_location": "right", "toolbar_inner": False}  # inside, it would cover the highest points
 MOST_LEGEND_LETTERS, CAUSES_IN_A_ROW = 105, 6  # what fits in one row at 1280 pixels
 
 
@@ -29,7 +28,7 @@ class LiveChart:
         self._pick, self._legend_letters = pick, legend_letters
         self._layers: list[_Layer] = []
         self._ranges: tuple[Any, ...] = ()
-        self.plot = plot = style.new_plot("", "", x_range=Range1d(), y_range=Range1d(), **TOOLBAR)
+        self.plot = plot = style.new_plot("", "", x_range=Range1d(), y_range=Range1d())
         _add_legend(plot, click_policy="hide")
         style.add_hover(plot, [], [("", "@curve at @x{0.[0000]}"), ("", "@detail")])
         plot.add_tools(TapTool(renderers=[], visible=False))
@@ -55,6 +54,7 @@ class LiveChart:
 
     def _add_layer(self) -> None:
         self._layers.append(layer := _Layer(self.plot, self._pick))
+        style.drop_spare_glyphs(self.plot)
         for tool in self._tools:
             tool.renderers = [*tool.renderers, layer.dots]
 
@@ -85,7 +85,6 @@ class _Layer:
         self._key = _legend_key(plot, style.NEUTRAL, "circle")
         self.item = LegendItem(renderers=[self._line, self._key])
         for renderer in (self._whiskers, self.dots):
-            renderer.nonselection_glyph = None
             self._line.js_link("visible", renderer, "visible")
         style.on_click(self._marks, self._clicked)
 
@@ -126,7 +125,7 @@ class LiveCauses:
 
     def __init__(self) -> None:
         self._bars = ColumnDataSource({name: [] for name in BAR_COLUMNS})
-        self.plot = plot = style.new_plot("", "Share", x_range=Range1d(), y_range=Range1d(0, 1), **TOOLBAR)
+        self.plot = plot = style.new_plot("", "Share", x_range=Range1d(), y_range=Range1d(0, 1))
         bars = plot.quad("left", "right", "top", "bottom", source=self._bars, color="colour", line_alpha=0)
         self._items: dict[str, LegendItem] = {}
         _add_legend(plot)

@@ -25,7 +25,7 @@ class ActivityPowers(StitcherFigure):
         "darken, and there a power cannot say whose codeword it is. The purple line joins the codewords that the "
         "selected user really sent. Click a dot to select its user."
     )
-    tabs = {"stitching": 10}
+    tabs = {"stitching": 1}
     stitchers = (ScalarStitcher,)
 
     def build(self) -> Any:

@@ -8,9 +8,13 @@ from bokeh.models import ColumnDataSource
 from uraviz.core.types import Real
 from uraviz.model.slotted.records import SlottedCapture
 from uraviz.model.slotted.stages import Stitcher
+from uraviz.model.slotted.stitchers.scalar import ScalarStitcher
+from uraviz.model.slotted.stitchers.tree import Tree
 from uraviz.plots import style
 from uraviz.plots.figure import Figure, Scene
 from uraviz.plots.figures.costs import followed_tracks
+from uraviz.plots.stitcher_figure import stitcher_of
+from uraviz.run import Run
 
 POINT = ("x", "y", "centre_x", "centre_y", "slot", "codeword", "user")
 KINDS = {"Stitched": style.RIGHT, "Wrongly stitched": style.WRONG, "On no track": style.MISSED}
@@ -29,6 +33,11 @@ class Embedding(Figure):
     tabs = {"stitching": 1}
     schemes = ("slotted",)
     needs_truth = False
+
+    @classmethod
+    def applies(cls, run: Run) -> bool:
+        """Parity bits and single powers have no plane to be drawn in; those stitchers have figures of their own."""
+        return super().applies(run) and not isinstance(stitcher_of(run), Tree | ScalarStitcher)
 
     def build(self) -> Any:
         self.kinds = {name: ColumnDataSource({column: [] for column in POINT}) for name in KINDS}

@@ -32,9 +32,7 @@ class Assignments(Figure):
         self.columns = ColumnDataSource({name: [] for name in ("user", "colour", "alpha", "outcome")})
         self.marks = {name: ColumnDataSource({"user": [], "slot": [], "text": []}) for name in MARKS}
         self.chosen = ColumnDataSource({name: [] for name in ("user", "slot", "height")})
-        # An inner toolbar would take the clicks on the first slot.
-        beside = {"toolbar_location": "right", "toolbar_inner": False}
-        plot = style.new_plot("User", "Slot", x_range=Range1d(), y_range=Range1d(), **beside)
+        plot = style.new_plot("User", "Slot", x_range=Range1d(), y_range=Range1d())
         self._bars = plot.vbar("user", 0.86, 1, -0.5, source=self.columns, color="colour", fill_alpha="alpha")
         self._bars.glyph.line_color = None
         self._scatters = [

@@ -29,7 +29,7 @@ class SurvivingPaths(StitcherFigure):
         "parity, weed them out. The dashed line is the expected number for lists of this length. A right path is "
         "lost for good when one of its codewords is missed, or when the cap drops it."
     )
-    tabs = {"stitching": 14}
+    tabs = {"stitching": 1}
     stitchers = (Tree,)
 
     def build(self) -> Any:

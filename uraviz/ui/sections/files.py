@@ -23,6 +23,7 @@ from uraviz.recordings import without_data
 from uraviz.ui import session as state
 from uraviz.ui.controls import CAPTION_STYLE, FILLS
 from uraviz.ui.frames import array_bytes
+from uraviz.ui.menu import menu
 from uraviz.ui.uploads import Opened, is_settings_file, open_upload
 from uraviz.ui.view import Section
 
@@ -99,7 +100,8 @@ class FilesSection(Section):
         shared = {"label": option.label, "description": option.doc, "value": option.default, "size": "small"}
         shared |= {"margin": (8, 12, 2, 12), "css_classes": [f"uraviz-set-file-{name}"]}
         if isinstance(option, param.Selector):
-            field = pmui.Select(options=list(option.objects), **shared, **FILLS)
+            plain = {name: value for name, value in shared.items() if name not in ("size", "description")}
+            field = menu(options=list(option.objects), **plain, **FILLS)
         elif name == "axes":
             field = pmui.AutocompleteInput(options=OFFERED_AXES, restrict=False, min_characters=0, **shared, **FILLS)
         else:
@@ -127,7 +129,7 @@ class FilesSection(Section):
             return
         self._resetting = True
         for field in self._fields.values():
-            field.param.update(value=field.options[0] if isinstance(field, pmui.Select) else "", visible=True)
+            field.param.update(value=field.options[0] if isinstance(field, pn.widgets.Select) else "", visible=True)
         self._resetting = False
         self._open()
 

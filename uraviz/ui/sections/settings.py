@@ -6,7 +6,7 @@ import panel as pn
 
 from uraviz.model.settings import Choice, Supplied
 from uraviz.model.setup import Setup
-from uraviz.ui.controls import Control, field_for, laid_out
+from uraviz.ui.controls import Control, field_for, file_note, laid_out
 from uraviz.ui.view import Section
 
 
@@ -18,6 +18,7 @@ class SettingsSection(Section):
 
     def build(self) -> pn.Column:
         self._controls: dict[tuple[str, type], Control] = {}
+        self._file_note = file_note()
         return pn.Column(sizing_mode="stretch_width", margin=0)
 
     def refresh(self) -> None:
@@ -27,9 +28,10 @@ class SettingsSection(Section):
         wanted = [(name, kind) for name, kind in kinds.items() if not issubclass(kind, Supplied)]
         if wanted != list(self._controls):
             self._controls = {key: self._controls.get(key) or field_for(self.session, key[0]) for key in wanted}
-            self.view.objects = laid_out(list(self._controls.values()))
+            self.view.objects = [self._file_note, *laid_out(list(self._controls.values()))]
         for control in self._controls.values():
             control.sync()
+        self._file_note.visible = not any(control.widget.visible for control in self._controls.values())
 
 
 def _in_order(setup: Setup, component: Any) -> list[str]:

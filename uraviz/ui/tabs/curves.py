@@ -46,7 +46,7 @@ class CurvesTab(Tab):
     """A sweep goes on while its tab is hidden and while the sliders move."""
 
     key, order, title = "curves", 5, "Curves"
-    follows = ()
+    follows = ("source",)
 
     def build(self) -> pn.Row:
         self.desk = desk = Desk(self.session, self._mark_stale)
@@ -84,7 +84,8 @@ class CurvesTab(Tab):
         for label, button in self.buttons.items():
             button.disabled = not enabled.get(label, picture is not None)
         self.buttons["Pause"].label = "Resume" if unfinished and not desk.running else "Pause"
-        self._status.object = INVITATION if picture is None else self._progress(picture, unfinished)
+        invitation = INVITATION if self.session.source is None else f"{INVITATION} A sweep does not use the open file."
+        self._status.object = invitation if picture is None else self._progress(picture, unfinished)
         self._transfer.refresh()
 
     def _laid_out(self) -> pn.Row:
