@@ -11,6 +11,7 @@ from uraviz.claims.points import Point
 from uraviz.claims.quantities import Gap, Mean, RareListErrors, SnrCost
 from uraviz.claims.scores import listed_nmse
 from uraviz.claims.verdicts import Outcome, Verdict, jointly, judge, outcome_of, verdict_of
+from uraviz.claims.wording import verdict_text
 from uraviz.model.slotted.records import SlotDetection
 
 HOLDS, FAILS, OPEN = Outcome
@@ -76,6 +77,8 @@ def test_a_finding_names_only_the_repair_that_holds():
     finding = judge(Claim("key", "", "", "", trials), frames)
     assert (finding.verdict, finding.repairs) == (Verdict.REPAIRED, ("mended",))
     assert [row.outcome for row in finding.rows] == [FAILS, HOLDS, FAILS, HOLDS]
+    assert verdict_text(finding) == "reproduced after a repair (mended)"
+    assert verdict_text(judge(Claim("key", "", "", "", trials[1:]), frames)).endswith("undecided without it)")
 
 
 def test_a_gap_has_the_paired_interval_over_the_frames_that_both_have():

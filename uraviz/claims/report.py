@@ -34,18 +34,19 @@ comparison and do not count.
 |---|---|
 | {Verdict.UNCHECKED} | No row counts. The reason is given. |
 | {Verdict.REPRODUCED} | A reading of the paper as it stands holds. |
-| {Verdict.REPAIRED} | A repaired version holds. It is named; the paper's own fails, is open or was not run. |
+| {Verdict.REPAIRED} | A repaired version holds. It is named. Unless the paper's own fails, that is "undecided". |
 | {Verdict.UNDECIDED} | Some version is still open. More frames may settle it. |
 | {Verdict.NOT_REPRODUCED} | Every version fails. |
 
 Pe is the share of messages missed plus the share of listed messages that are false, so it runs from 0 to 2. Frames
-have seeds from {FIRST_SEED}, on which nothing was tuned, and the frame is the unit of an interval. An error rate
+have seeds from {FIRST_SEED}, on which no receiver was tuned. The frame is the unit of an interval. An error rate
 has a sweep's interval. Other scores have Student's, by the jackknife, and an NMSE is averaged before it is put in dB.
 For "A against B" the interval is that of the gap A − B, seed by seed. A tie in every frame fails a ranking, unless
 neither side made an error. No allowance is made for the number of rows, so a few may be wrong by chance. A trend or a
-ranking is checked at the settings shown, not along a whole curve.
+ranking is checked at the settings shown, not along a whole curve. Some settings and frame counts were chosen after a
+look at the first frames, so that there are errors to compare.
 
-    uraviz claims --out docs/claims.md                  # this page: about ten minutes of one core
+    uraviz claims --out docs/claims.md                  # this page
     uraviz claims tian --quick                          # one paper, two frames a setting
     uraviz claims xie-pe --frames 50 --store pe.jsonl   # one claim on more frames; goes on after an interruption
     uraviz claims li --json                             # every value, interval and link"""
@@ -78,6 +79,7 @@ def records(report: Report) -> list[dict[str, Any]]:
             "note": finding.claim.note,
             "verdict": finding.verdict,
             "repairs": finding.repairs,
+            "repair_needed": bool(finding.repairs) and finding.needed,
             "rows": [_record(row) for row in finding.rows],
         }
         for paper, findings in report

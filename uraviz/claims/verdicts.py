@@ -34,11 +34,12 @@ class Row(NamedTuple):
 
 
 class Finding(NamedTuple):
-    """`repairs` names those that hold, if the verdict rests on them."""
+    """repairs: those on which the verdict rests, if any. needed: whether the paper's own version fails."""
 
     claim: Claim
     verdict: Verdict
     repairs: tuple[str, ...]
+    needed: bool
     rows: tuple[Row, ...]
 
 
@@ -80,10 +81,10 @@ def judge(claim: Claim, frames: Frames) -> Finding:
     rows = [[_row(trial, check, frames) for check in trial.checks] for trial in claim.trials]
     trials = [(trial, jointly(row.outcome for row in own)) for trial, own in zip(claim.trials, rows)]
     verdict = verdict_of((trial.role, outcome) for trial, outcome in trials)
-    repairs = tuple(trial.label for trial, outcome in trials if (trial.role, outcome) == (Role.REPAIR, Outcome.HOLDS))
-    return Finding(
-        claim, verdict, repairs if verdict is Verdict.REPAIRED else (), tuple(row for own in rows for row in own)
-    )
+    repairs = [trial.label for trial, outcome in trials if (trial.role, outcome) == (Role.REPAIR, Outcome.HOLDS)]
+    needed = {outcome for trial, outcome in trials if trial.role is Role.PUBLISHED} == {Outcome.FAILS}
+    named = tuple(dict.fromkeys(repairs)) if verdict is Verdict.REPAIRED else ()
+    return Finding(claim, verdict, named, needed, tuple(row for own in rows for row in own))
 
 
 def _row(trial: Trial, check: Check, frames: Frames) -> Row:

@@ -42,7 +42,9 @@ def needed(needs: Needs, unit: str = "") -> str:
 
 
 def verdict_text(finding: Finding) -> str:
-    return f"{finding.verdict} ({'; '.join(finding.repairs)})" if finding.repairs else str(finding.verdict)
+    if not finding.repairs:
+        return str(finding.verdict)
+    return f"{finding.verdict} ({' or '.join(finding.repairs)}{'' if finding.needed else '; undecided without it'})"
 
 
 def cells(row: Row, linked: Callable[[str, Point], str] = lambda text, point: text) -> tuple[str, ...]:

@@ -24,15 +24,15 @@ the selective one, unless a row says otherwise.
 - **Channel NMSE** is over the users found and the whole frame, so it includes the drift from a wrong CFO. **Detector
   NMSE** is over the preamble's slots."""
 
-FLAT = Point("ofdm-flat", 20, {"snr_db": -2})
-SELECTIVE = Point("ofdm-selective", 8, {"snr_db": 6})
+FLAT = Point("ofdm-flat", 40, {"snr_db": -2})
+SELECTIVE = Point("ofdm-selective", 12, {"snr_db": 6})
 FINE_OFFSETS = {"offset_correction": "fine", "joint_fit": True}
 DESCRIBED = Variant(Role.PUBLISHED, "as described", FLAT)
 FINE = Variant(Role.REPAIR, "fine offsets", FLAT.but(**FINE_OFFSETS))
 EXTENDED = Variant(Role.REPAIR, "extended", FLAT.but(receiver="best"))
 
-S_GAMP = FLAT.on(6).but(receiver="s-gamp", codebook="gaussian", parity="0,7x3", collisions=False)
-FASURA = Point("fasura", 4, {"users": 50, "cols": 16})
+S_GAMP = FLAT.on(12).but(receiver="s-gamp", codebook="gaussian", parity="0,7x3", collisions=False)
+FASURA = Point("fasura", 8, {"users": 50, "cols": 16})
 UNCORRECTED = FLAT.but(offset_correction="none")
 WITHIN_1_DB = Needs(high=1)
 
@@ -58,9 +58,9 @@ def _offsets_against_s_gamp(point: Point) -> list[Check]:
     return [lower(case, score, ours, S_GAMP) for case, ours in cases.items() for score in ("timing_error", "cfo_error")]
 
 
-def _against_fasura_in_step(point: Point) -> list[Check]:
-    ours = _synchronous(point).but(snr_db=-7, codebook="gaussian")
-    return [lower("−7 dB, Gaussian codebook", "pe", ours, FASURA.but(snr_db=-7))]
+def _against_fasura(point: Point, codebook: str) -> Check:
+    ours = _synchronous(point).on(FASURA.frames).but(snr_db=-7, codebook=codebook)
+    return lower(f"−7 dB, `codebook={codebook}`", "pe", ours, FASURA.but(snr_db=-7))
 
 
 FLAT_FADING = (
@@ -114,7 +114,7 @@ FLAT_FADING = (
         "Beats IDMA-LDPC",
         "Fig. 12",
         "By resolving collisions it loses far fewer messages than IDMA-LDPC with one preamble slot.",
-        [DESCRIBED(lower("", "pe", FLAT, FLAT.on(8).but(receiver="idma-ldpc", slots=1)))],
+        [DESCRIBED(lower("", "pe", FLAT, FLAT.on(12).but(receiver="idma-ldpc", slots=1)))],
         "The rival has the same 2^7 codewords; the size of the paper's is lost.",
     ),
     Claim(
@@ -122,7 +122,11 @@ FLAT_FADING = (
         "Beats FASURA without offsets",
         "Fig. 11",
         "Without offsets it needs less energy than FASURA.",
-        _flat(EXTENDED, _against_fasura_in_step),
+        [
+            variant(_against_fasura(variant.point, codebook))
+            for variant in (DESCRIBED, EXTENDED)
+            for codebook in ("gaussian", "identity")
+        ],
         "We compare Pe at one Eb/N0. This depends on our LDPC code, codebook and split of the energy, which were not "
         "tuned against FASURA.",
     ),
@@ -130,9 +134,9 @@ FLAT_FADING = (
         "li-fasura-offsets",
         "Beats FASURA with offsets",
         "Fig. 11",
-        "With offsets it works where FASURA does not.",
+        "With offsets it does better than FASURA, which hardly works.",
         _flat(EXTENDED, lambda point: [lower("", "pe", point, FASURA.but(snr_db=-2, cfo_max=0.0133))]),
-        "Our FASURA link has CFO but no timing offsets, which is in its favour.",
+        "Only the order is checked: our FASURA link has CFO but no timing offsets, which is in its favour.",
     ),
 )
 
@@ -174,7 +178,7 @@ SELECTIVE_FADING = (
         "As the SNR rises, channels are estimated better on the selective link than on the flat one.",
         [
             DESCRIBED(
-                lower("25 users, 15 dB", "channel_nmse", SELECTIVE.but(snr_db=15), FLAT.on(8).but(users=25, snr_db=15))
+                lower("25 users, 15 dB", "channel_nmse", SELECTIVE.but(snr_db=15), FLAT.on(12).but(users=25, snr_db=15))
             )
         ],
     ),

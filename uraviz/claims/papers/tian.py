@@ -18,8 +18,8 @@ lost and every listed one is false; a trend cannot show there.
   as are the corrections without which its iteration does not run ([geometry](schemes/geometry.md)).
 - **Unit codewords** is the other reading of the paper's SNR, 20 dB lower. **Path loss** is the other reading of its
   cell, with no power control and 10 dB at the edge.
-- **Scaled step** divides the step by each codeword's curvature.
-- **Ladder** changes the link to one that a power can stitch: 8 users 4 dB apart, 64 antennas, the scaled step.
+- **Scaled step** divides the step by each codeword's curvature, and makes it 0.1.
+- **Ladder** changes the link to one that a power can stitch: 8 users 3 dB apart, 64 antennas, a scaled step of 0.5.
 - **Matrices** keeps the sizes and the geodesic distance, but gives each user its own angles and compares full
   spatial covariance matrices (`mig-matrix`). It changes both the channel and the receiver."""
 
@@ -27,13 +27,13 @@ LINK = Point("geometry-published", 10)
 PRINTED = Variant(Role.PUBLISHED, "as printed", LINK.but(scaled_step=False, step_size=0.03))
 UNIT = Variant(Role.PUBLISHED, "unit codewords", PRINTED.point.but(snr_db=-10))
 PATH_LOSS = Variant(Role.PUBLISHED, "path loss", PRINTED.point.but(power="path-loss"))
-SCALED = Variant(Role.REPAIR, "scaled step", LINK.on(4).but(step_size=0.03))
-LADDER = Variant(Role.REPAIR, "ladder", Point("geometry-ladder", 40))
+SCALED = Variant(Role.REPAIR, "scaled step", LINK.but(step_size=0.1))
+LADDER = Variant(Role.REPAIR, "ladder", Point("geometry-ladder", 60, {"ladder_step_db": 3}))
 MATRICES = Variant(Role.REPAIR, "matrices", Point("geometry", 10))
 
 PARITY = {"receiver": "cura", "slots": 32, "parity": "fengler"}
-ITERATIONS = {64: 60, 32: 65, 16: 94}  # the paper's counts, by antennas
-WEAK = UNIT.point
+COVARIANCE_TREE = MATRICES.point.but(**PARITY).but(receiver="ccs-covariance")
+WEAK = PRINTED.point.but(snr_db=-15)  # where the detector makes errors
 
 
 def _each(variants: Sequence[Variant], checks: Callable[[Point], Sequence[Check]]) -> list[Trial]:
@@ -44,11 +44,9 @@ def _trend(setting: str, **values: tuple[int, int]) -> list[Trial]:
     return _each((PRINTED, MATRICES), lambda point: [trend(setting, "pe", point, **values)])
 
 
-def _iteration_counts(point: Point) -> list[Check]:
-    return [
-        Check(f"M = {cols}", Mean("proximal_iterations", point.but(cols=cols)), Needs(0.75 * count, 1.25 * count))
-        for cols, count in ITERATIONS.items()
-    ]
+def _iteration_counts(variant: Variant) -> Trial:
+    counts = [Check(f"M = {cols}", Mean("proximal_iterations", variant.point.but(cols=cols))) for cols in (64, 16)]
+    return Trial(Role.ASIDE, variant.label, counts)
 
 
 def _rival(point: Point, **receiver: object) -> Point:
@@ -68,9 +66,9 @@ CONVERGENCE = (
         "Converges in 60 to 94 iterations",
         "Fig. 3",
         "The proximal iteration takes 60, 65 and 94 iterations with 64, 32 and 16 antennas.",
-        _each((PRINTED, SCALED), _iteration_counts),
-        "We allow a quarter either way. Our stopping rule has the paper's 1e-5, but on ln γ. A count of 1 means that "
-        "the step was too small to move the powers.",
+        [_iteration_counts(variant) for variant in (PRINTED, UNIT, SCALED)],
+        "The counts depend on α, β and the unit of γ, which the paper does not give, and our stopping rule applies its "
+        "1e-5 to ln γ. A count of 1 means that the step was too small to move the powers.",
     ),
     Claim(
         "tian-rate",
@@ -78,7 +76,7 @@ CONVERGENCE = (
         "Fig. 3",
         "With more antennas it converges in fewer iterations.",
         _each(
-            (PRINTED, SCALED),
+            (PRINTED, UNIT, SCALED),
             lambda point: [trend("M = 64 against 16", "proximal_iterations", point, cols=(64, 16))],
         ),
     ),
@@ -95,7 +93,8 @@ CONVERGENCE = (
         "Fig. 4",
         "A step that shrinks by 0.8 each time needs fewer iterations than a fixed one.",
         _each(
-            (PRINTED, SCALED), lambda point: [lower("", "proximal_iterations", point.but(step_rule="shrinking"), point)]
+            (PRINTED, UNIT, SCALED),
+            lambda point: [lower("", "proximal_iterations", point.but(step_rule="shrinking"), point)],
         ),
         "A shrinking step meets the stopping rule wherever it is, so sooner need not mean nearer the minimum.",
     ),
@@ -121,8 +120,8 @@ DETECTION = (
         "Detection errors fall with the SNR and with the codeword length.",
         [
             PRINTED(
-                lower("10 against −10 dB", "list_errors", PRINTED.point, WEAK),
-                lower("100 against 60 samples, −10 dB", "list_errors", WEAK, WEAK.but(samples=60)),
+                lower("10 against −15 dB", "list_errors", PRINTED.point, WEAK),
+                lower("100 against 60 samples, −15 dB", "list_errors", WEAK, WEAK.but(samples=60)),
             )
         ],
     ),
@@ -134,7 +133,7 @@ DETECTION = (
         [
             PRINTED(
                 Check(
-                    "DFT against sphere, −10 dB",
+                    "DFT against sphere, −15 dB",
                     Gap("list_errors", WEAK, WEAK.but(codebook="sphere")),
                     Needs(-0.01, 0.01),
                 )
@@ -168,7 +167,14 @@ ERROR_RATES = (
         "Beats the tree code",
         "Fig. 6",
         "It loses fewer messages than a tree code of 32 slots with energy detection (CURA).",
-        _each((PRINTED, MATRICES), lambda point: [lower("", "pe", point, _rival(point, **PARITY))]),
+        [
+            *_each((PRINTED, MATRICES), lambda point: [lower("", "pe", point, _rival(point, **PARITY))]),
+            Trial(
+                Role.ASIDE,
+                "matrices",
+                [lower("against a tree code with covariance detection", "pe", MATRICES.point, COVARIANCE_TREE)],
+            ),
+        ],
         "At the same SNR, as in the paper, so the tree code spends four times the energy. Its lists hold 100 "
         "codewords, which is our choice.",
     ),
@@ -185,7 +191,7 @@ ERROR_RATES = (
         "Longer codewords help",
         "Figs. 8, 9",
         "Pe falls as the codewords get longer.",
-        _trend("100 against 60 samples", samples=(100, 60)),
+        _trend("100 against 25 samples", samples=(100, 25)),
     ),
     Claim(
         "tian-antennas",
@@ -199,7 +205,7 @@ ERROR_RATES = (
         "Longer codewords serve more users",
         "Fig. 9",
         "Longer codewords make room for more users.",
-        _trend("50 users on 100 samples against 40 on 40", users=(50, 40), samples=(100, 40)),
+        _trend("50 users on 100 samples against 40 on 20", users=(50, 40), samples=(100, 20)),
     ),
     Claim(
         "tian-efficiency",

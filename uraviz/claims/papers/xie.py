@@ -38,7 +38,7 @@ def _both(checks: Callable[[Point], Sequence[Check]]) -> list[Trial]:
 
 
 def _slot(point: Point, **changes: object) -> Point:
-    return point.on(6).but(slots=1, **changes)
+    return point.on(10).but(slots=1, **changes)
 
 
 def _against(key: str, name: str, detector: str) -> Claim:
@@ -116,8 +116,8 @@ ESTIMATION = (
         "Fig. 5b",
         "With the Laplace prior the detector converges after about 27 iterations.",
         _both(lambda point: [Check("5 dB", Mean("settling", _traced(point)), Needs(high=34))]),
-        "It has settled once its NMSE stays within 0.1 dB of the last of 50 iterations. We allow a quarter more, and "
-        "any fewer.",
+        "It has settled once the detector NMSE stays within 0.1 dB of its last value, so 50 means that it never did. "
+        "We allow a quarter more than 27, and any fewer.",
     ),
     Claim(
         "xie-prior-speed",
@@ -169,7 +169,11 @@ ERROR_RATES = (
         "Fewer lost messages than with MMV-GAMP",
         "Section VI-A",
         "For the same Pe the scheme needs fewer samples with EM-MRF-GAMP than with MMV-GAMP.",
-        _both(lambda point: [lower("the same N and stitcher", "pe", point, point.on(3).but(detector="mmv-gamp"))]),
+        _both(
+            lambda point: [
+                lower("the same N and stitcher", "pe", point, point.on(min(point.frames, 6)).but(detector="mmv-gamp"))
+            ]
+        ),
         "We compare Pe at one length instead.",
     ),
     Claim(
@@ -193,7 +197,7 @@ ERROR_RATES = (
         "Beats a tree code with MMV-AMP",
         "Fig. 7",
         "A tree code of 32 slots with MMV-AMP detection does worse than the scheme.",
-        _both(lambda point: [lower("", "pe", point, Point("angular", 3, {"receiver": "ccs-mmv-amp", **PARITY_32}))]),
+        _both(lambda point: [lower("", "pe", point, Point("angular", 7, {"receiver": "ccs-mmv-amp", **PARITY_32}))]),
     ),
     Claim(
         "xie-tree",

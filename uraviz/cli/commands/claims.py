@@ -30,13 +30,13 @@ def command(
     as_json: JsonOption = False,
     quick: Annotated[bool, typer.Option("--quick", help="Two frames a setting. Much stays undecided.")] = False,
     frames: Annotated[
-        int | None, typer.Option(metavar="N", min=QUICK_FRAMES, max=10_000, help="Frames a setting. [3 to 40]")
+        int | None, typer.Option(metavar="N", min=QUICK_FRAMES, max=10_000, help="Frames a setting. [3 to 60]")
     ] = None,
     store: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Takes the frames as they arrive. A later run goes on from it.")
     ] = None,
 ) -> int:
-    """Check the papers' claims by simulation. All of them take about ten minutes."""
+    """Check the papers' claims by simulation. All of them take some 15 minutes of one core."""
     from uraviz.claims.frames import Frames
     from uraviz.claims.papers import select
     from uraviz.claims.report import page, records
