@@ -6,21 +6,21 @@ import numpy as np
 
 from uraviz.analysis.score import found_in
 from uraviz.core.types import GAP, Index, Real
-from uraviz.model.records import Step
-from uraviz.run import Run
+from uraviz.model.records import Decoding, Step, Truth
 
-_counts: WeakKeyDictionary[Run, Real] = WeakKeyDictionary()
+_counts: WeakKeyDictionary[Decoding, Real] = WeakKeyDictionary()
 
 
-def stage_counts(run: Run) -> Real:
+def stage_counts(decoding: Decoding, truth: Truth | None) -> Real:
     """By step: users whose codeword is listed in the mean slot, right messages and false ones. Returns (steps, 3).
 
     If what was sent is not known, whatever is listed counts as right.
     """
-    if run not in _counts:
-        sent = None if run.truth is None else run.truth.codewords
-        _counts[run] = np.array([_count(step, sent) for step in run.decoding.trace]).reshape(-1, 3)
-    return _counts[run]
+    if truth is None:
+        return np.array([_count(step, None) for step in decoding.trace]).reshape(-1, 3)
+    if decoding not in _counts:
+        _counts[decoding] = np.array([_count(step, truth.codewords) for step in decoding.trace]).reshape(-1, 3)
+    return _counts[decoding]
 
 
 def _count(step: Step, sent: Index | None) -> tuple[float, int, int]:

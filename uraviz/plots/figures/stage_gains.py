@@ -63,7 +63,7 @@ class StageGains(Figure):
 
     def draw(self, scene: Scene) -> None:
         run, shown = scene.run, len(scene.steps)
-        counts, trace = stage_counts(run), run.decoding.trace
+        counts, trace = stage_counts(run.decoding, run.truth), run.decoding.trace
         self.points.data = {
             "step": np.arange(1, shown + 1),
             "label": [step.label for step in scene.steps],
