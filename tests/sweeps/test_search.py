@@ -6,6 +6,10 @@ from pandas.testing import assert_frame_equal
 
 import uraviz
 from uraviz.analysis.intervals import Estimate
+from uraviz.analysis.score import Score
+from uraviz.sweeps.budget import Budget
+from uraviz.sweeps.frames import Outcome
+from uraviz.sweeps.ledger import Ledger
 from uraviz.sweeps.plan import Plan
 from uraviz.sweeps.search import probes, required_snr
 
@@ -61,3 +65,18 @@ def test_the_default_range_follows_the_convention(tiny):
         for kind in ("total", "per-user")
     )
     assert (total[0], total[-1], per_user[0], per_user[-1]) == (-10, 30, -20, 20)
+
+
+@pytest.mark.parametrize("users", [50, 500])
+def test_the_default_limits_close_the_interval_round_the_true_snr(tiny, users):
+    rng, plan, covered = np.random.default_rng(1000), Plan.of([tiny.setup], {}, target_pe=0.05), []
+    for crossing_db in rng.uniform(0, 20, 10):
+        ledger = Ledger(plan, Budget.of())
+        while points := ledger.open_points():
+            p_md = min(0.025 * 10 ** ((crossing_db - points[0].values[-1]) / 2), 0.99)
+            while not ledger.stop(points[0]):
+                lost = int(rng.binomial(users, rng.beta(2, 2 / p_md - 2)))
+                ledger.count(points[0], Outcome(ledger.next_seed(points[0]), Score(users, lost, users, lost)))
+        found = ledger.required(plan.grid[0])
+        covered.append(found.low <= crossing_db <= found.high)
+    assert sum(covered) >= 8

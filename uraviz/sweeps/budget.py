@@ -19,6 +19,9 @@ LIMITS = {
 # One frame can lose a hundred messages and is still one sample. Stopping at the tenth failure
 # overstates a rate by a ninth at most.
 FEWEST_FAILED_FRAMES = 10
+# A probe below its target needs this over the target in frames, however many users each has. With
+# fewer, simulated searches at 300 users mostly left the upper end of the SNR's interval open.
+FRAMES_TIMES_TARGET = 3
 GIVE_UP_AFTER = 10  # frames that all threw
 
 
@@ -64,7 +67,7 @@ class Budget:
         if self.errors is not None and target_pe is not None:
             # A search need not know how far below its target a probe is. Half of a Pe may be false messages.
             lost_at_target = tally.sent * target_pe / 2
-            used["target"] = min(lost_at_target / self.errors, tally.frames / FEWEST_FAILED_FRAMES)
+            used["target"] = min(lost_at_target / self.errors, tally.frames * target_pe / FRAMES_TIMES_TARGET)
         used["frames"] = tally.tried / self.frames
         if self.seconds is not None:
             used["time"] = tally.seconds / self.seconds
