@@ -1,13 +1,14 @@
 """Stitching by clustering the beam magnitudes (Xie et al.)."""
 
 from collections.abc import Iterator
+from typing import ClassVar
 
 import numpy as np
 import param
 
 from uraviz.core.power import unit_rows
 from uraviz.core.stitching.kmeans import Assignments, published_kmeans, repaired_kmeans
-from uraviz.core.types import GAP, Real
+from uraviz.core.types import GAP, Index, Real
 from uraviz.model.records import SideInfo
 from uraviz.model.slotted.records import Detections, SlottedCapture, Stitching
 from uraviz.model.slotted.stages import Stitcher
@@ -17,6 +18,7 @@ class KMeans(Stitcher):
     """Slot-balanced K-means on beam magnitudes, with its centroids, collisions and user count repaired."""
 
     key, order = "kmeans", 0
+    exponent: ClassVar[int] = 2  # of the distance that an assignment minimises
 
     rounds = param.Integer(
         4, bounds=(1, 50), softbounds=(1, 12), label="Rounds", doc="Passes over all slots; fewer if nothing changes."
@@ -24,6 +26,9 @@ class KMeans(Stitcher):
 
     def assignments(self, magnitudes: list[Real]) -> Assignments:
         return repaired_kmeans(magnitudes, self.rounds if len(magnitudes) > 1 else 0)
+
+    def costs(self, capture: SlottedCapture, detections: Detections, tracks: Index) -> list[Real]:
+        return [distances**self.exponent for distances in super().costs(capture, detections, tracks)]
 
     def stitch(self, capture: SlottedCapture, detections: Detections, told: SideInfo) -> Iterator[Stitching]:
         lists = [np.append(detection.codewords, GAP) for detection in detections]
@@ -36,6 +41,7 @@ class PublishedKMeans(KMeans):
     """Slot-balanced K-means as Xie et al. print it."""
 
     key, order = "kmeans-published", 1
+    exponent = 1
 
     rounds = param.Integer(10)
 
