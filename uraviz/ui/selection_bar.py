@@ -34,6 +34,7 @@ class SelectionBar(View):
             interval=PLAY_MILLISECONDS,
             loop_policy="once",
             show_value=False,
+            sx={"& button": {"color": "var(--mui-palette-text-primary)"}},
             width=260,
             css_classes=["uraviz-player"],
             **button,
