@@ -20,9 +20,9 @@ COMPARED_MESSAGES = 1000
 COMPARISONS = {
     (25, 0): [(-13, 0.5), (-8, 1)],
     (25, 0.0067): [(-12.5, 0.5), (-8, 1)],
-    (25, 0.0133): [(-6, 2), (-8, 1)],
-    (100, 0): [(-13, 0.5), (-6, 3), (-13.5, 0.5), (-10.5, 0.5)],
-    (100, 0.0133): [(-2, 2), (-6, 3), (-13.25, 0.5), (-10.5, 0.5)],
+    (25, 0.0133): [(-2, 2), (-8, 1)],
+    (100, 0): [(-13, 0.5), (-6, 3), (-13.5, 0.5), (-9.5, 0.5)],
+    (100, 0.0133): [(-2, 2), (-6, 3), (-13.25, 0.5), (-9.5, 0.5)],
 }
 
 
@@ -52,7 +52,7 @@ class FasuraCurve(Benchmark):
     key, order, slow = "fasura-curve", 31, True
 
     def measure(self) -> Iterator[Measurement]:
-        guesses = {True: {100: -12.75, 300: -12.4, 500: -12.1}, False: {100: -12.5, 500: -11.7}}
+        guesses = {True: {100: -12.75, 300: -12.4, 500: -12.1}, False: {100: -12.5, 500: -11.95}}
         for reestimate, source in ((True, FASURA), (False, FASURA_WITHOUT_REESTIMATION)):
             for users, guess in guesses[reestimate].items():
                 published = source.ebn0_db[users, ANTENNAS]
@@ -67,7 +67,7 @@ class FasuraBest(Benchmark):
     key, order, slow = "fasura-best", 32, True
 
     def measure(self) -> Iterator[Measurement]:
-        for users, guess in {100: -13.5, 500: -12.9}.items():
+        for users, guess in {100: -13.5, 500: -12.65}.items():
             published = FASURA.ebn0_db[users, ANTENNAS]
             experiment = preset("fasura", receiver="best", users=users, snr_db=guess)
             name = f"{users} users (FASURA as published: {published})"

@@ -1,6 +1,5 @@
 """The SNR that Pe = 0.05 needs, from as few points as will bracket it: two, after a good first guess."""
 
-import math
 from functools import cache
 
 import numpy as np
@@ -20,6 +19,7 @@ def required_snr(
     """Walk from the experiment's SNR until the target lies between two points, and interpolate log Pe.
 
     Both points decode the same frames, and the 95% interval is from a bootstrap over those frames.
+    If the target is never crossed, the measurement is the Pe at the end of the walk.
     """
     frames = max(-(-messages // experiment.users), 2)
 
@@ -31,8 +31,8 @@ def required_snr(
     size, place = f"{frames * experiment.users} messages a point", 0
     while not rates(place).mean() > TARGET_PE >= rates(place + 1).mean():
         if abs(place) == MOST_STEPS:
-            ending = f"Pe is {rates(place).mean():.3f} at {experiment.snr_db + place * step_db:.1f} dB; {size}"
-            return Measurement(name, math.nan, "dB", ending, at_most=at_most)
+            detail = f"at {experiment.snr_db + place * step_db:.1f} dB, where the search gave up; {size}"
+            return Measurement(name, float(rates(place).mean()), "Pe", detail, None if at_most is None else TARGET_PE)
         place += 1 if rates(place).mean() > TARGET_PE else -1
 
     def crossing(picks: Real) -> Real:
