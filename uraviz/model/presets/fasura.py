@@ -15,7 +15,7 @@ class FasuraPaper(Preset):
 
 
 class FasuraSmall(FasuraPaper):
-    """A FASURA frame of 384 channel uses that answers at once and usually loses a message or two."""
+    """A FASURA frame of 384 channel uses that answers at once and usually loses a few messages."""
 
     key, order = "fasura-small", 9
     settings = {
