@@ -17,7 +17,7 @@ REPRODUCED_WITHIN, BEATEN_BY = 0.3, 0.5
 
 COMPARED_MESSAGES = 1000
 # By (users, CFO range): the guess and the step in dB for fasura and gb-cr2, then, if given, for each best.
-COMPARISONS = {
+COMPARISONS: dict[tuple[int, float], list[tuple[float, float]]] = {
     (25, 0): [(-13, 0.5), (-8, 1)],
     (25, 0.0067): [(-12.5, 0.5), (-8, 1)],
     (25, 0.0133): [(-2, 2), (-8, 1)],

@@ -24,6 +24,10 @@ OVER_RELAXATION = np.float32(1.5)
 HIGHEST_GAIN = np.float32(0.95)
 # Undetected users and drift make the LLRs too bold, so a word is weighed at its best of these scales.
 LLR_SCALES = (1, 0.5, 0.25, 0.1, 0.03)
+# What is left counts as white up to this many times the largest eigenvalue that white noise would give.
+WHITE_WITHIN = 1.5
+# In nats. On frames with path loss this halves the false messages without holding back true ones.
+SIDELOBE_HANDICAP = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +81,8 @@ class Belief:
 
         symbols: (symbols, guesses), one guess for each of `users`. turns: (symbols, 1), what CFO did to them.
         """
-        return self._agreement(users, symbols, turns) + self._confirmation(users, symbols * turns)
+        handicap = 0.0 if self._leaves_white_noise else SIDELOBE_HANDICAP
+        return self._agreement(users, symbols, turns) + self._confirmation(users, symbols * turns) - handicap
 
     def _agreement(self, users: Index, symbols: Complex, turns: Complex) -> Real:
         """Σ log 2 P(bit | LLR), with LLR = 2√2 estimate / (1 − μ). Chance reaches e nats at odds of exp(−e)."""
@@ -95,6 +100,14 @@ class Belief:
         across = power(found).sum(1) - power(np.vecdot(unit_rows(self.channels[users]), found))
         snr = self.errors[users] * energy / noise
         return across / (energy * noise) * snr / (1 + snr) - (unexplained.shape[1] - 1) * np.log1p(snr)
+
+    @cached_property
+    def _leaves_white_noise(self) -> bool:
+        """If not, strong users are still unexplained, and most candidates are sidelobes."""
+        left = self._unexplained
+        rows, antennas = left.shape
+        spectrum = np.linalg.eigvalsh(left.conj().T @ left if antennas <= rows else left @ left.conj().T)
+        return bool(spectrum[-1] <= WHITE_WITHIN * (1 + np.sqrt(antennas / rows)) ** 2 * spectrum.sum() / antennas)
 
     @cached_property
     def _unexplained(self) -> Complex:
