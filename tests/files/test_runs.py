@@ -112,6 +112,15 @@ def test_version_1_stays_readable(data, name):
 
 
 @pytest.mark.parametrize(
+    ("name", "messages"),
+    [("run-1-ofdm.npz", {"06ace7b3", "145fbde1", "132d6a50"}), ("run-1-fasura.npz", {"a941", "4cb5", "45fb"})],
+)
+def test_version_1_of_the_coded_links_stays_readable(data, name, messages):
+    run = uraviz.load_run(data / name)
+    assert (set(run.messages), run.score.pe) == (messages, 0)
+
+
+@pytest.mark.parametrize(
     ("changes", "cause"),
     [
         ({"uraviz_format_version": 2}, "format version 2, and this uraviz reads up to 1"),
