@@ -1,5 +1,6 @@
 import json
 import re
+from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
@@ -77,3 +78,9 @@ def test_the_summary_counts_the_verdicts(report):
 
 def test_the_records_are_strict_json(report):
     assert len(json.loads(json.dumps(records(report), allow_nan=False))) == len(CLAIMS)
+
+
+def test_the_published_page_has_every_claim_and_working_links(opened):
+    published = (Path(__file__).parents[2] / "docs" / "claims.md").read_text(encoding="utf-8")
+    assert all(claim.statement in published for claim in CLAIMS)
+    assert {opened(link).notice for _, link in LINK.findall(published)} == {""}

@@ -81,6 +81,13 @@ def test_a_finding_names_only_the_repair_that_holds():
     assert verdict_text(judge(Claim("key", "", "", "", trials[1:]), frames)).endswith("undecided without it)")
 
 
+def test_a_precondition_can_refute_a_claim_but_not_confirm_it():
+    frames = given("pe", {OURS: [0.1] * 5, RIVAL: [1.0] * 5})
+    for pair, verdict in [((OURS, RIVAL), Verdict.UNDECIDED), ((RIVAL, OURS), Verdict.NOT_REPRODUCED)]:
+        trial = Trial(PUBLISHED, "", [lower("", "pe", *pair)], precondition=True)
+        assert judge(Claim("key", "", "", "", [trial]), frames).verdict is verdict
+
+
 def test_a_gap_has_the_paired_interval_over_the_frames_that_both_have():
     ours, theirs = [0.1, 0.5, 0.9, None, 0.3], [0.2, 0.7, 1.0, 0.5, 0.45]
     reading = Gap("pe", OURS, RIVAL).read(given("pe", {OURS: ours, RIVAL: theirs}))

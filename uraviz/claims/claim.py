@@ -36,11 +36,12 @@ class Role(Enum):
 
 
 class Trial(NamedTuple):
-    """One attempt at a claim, which holds if all its checks do."""
+    """One attempt at a claim. It holds if all its checks do, unless they are only a `precondition` of the claim."""
 
     role: Role
     label: str
     checks: Sequence[Check]
+    precondition: bool = False
 
 
 class Variant(NamedTuple):

@@ -79,7 +79,7 @@ def records(report: Report) -> list[dict[str, Any]]:
             "note": finding.claim.note,
             "verdict": finding.verdict,
             "repairs": finding.repairs,
-            "repair_needed": bool(finding.repairs) and finding.needed,
+            "fails_as_published": finding.fails_as_published,
             "rows": [_record(row) for row in finding.rows],
         }
         for paper, findings in report
@@ -108,7 +108,17 @@ def _summary(report: Report) -> Iterator[str]:
         return "<br>".join([f"**{len(found)}**", *(f"[{claim.title}](#{claim.key})" for claim in found)])
 
     rows = ([verdict.capitalize(), *(titles(findings, verdict) for _, findings in report)] for verdict in Verdict)
+    checked = [each for _, findings in report for each in findings if each.verdict is not Verdict.UNCHECKED]
+    holding, failing = (
+        sum(each.verdict is Verdict.REPRODUCED for each in checked),
+        sum(each.fails_as_published for each in checked),
+    )
     yield "## Summary"
+    yield (
+        f"Of the {len(checked)} claims that can be checked, {holding} hold for our reading of the schemes as "
+        f"published, {failing} fail and {len(checked) - holding - failing} are undecided. Many were also tried with a "
+        "repair, which may be a large one: each paper's section says what it changes."
+    )
     yield _table(["", *(paper.authors for paper, _ in report)], rows)
 
 

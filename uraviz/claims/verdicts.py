@@ -34,12 +34,12 @@ class Row(NamedTuple):
 
 
 class Finding(NamedTuple):
-    """repairs: those on which the verdict rests, if any. needed: whether the paper's own version fails."""
+    """repairs: those on which the verdict rests, if any."""
 
     claim: Claim
     verdict: Verdict
     repairs: tuple[str, ...]
-    needed: bool
+    fails_as_published: bool
     rows: tuple[Row, ...]
 
 
@@ -79,12 +79,17 @@ def verdict_of(trials: Iterable[tuple[Role, Outcome]]) -> Verdict:
 def judge(claim: Claim, frames: Frames) -> Finding:
     """`frames` must already hold the claim's points."""
     rows = [[_row(trial, check, frames) for check in trial.checks] for trial in claim.trials]
-    trials = [(trial, jointly(row.outcome for row in own)) for trial, own in zip(claim.trials, rows)]
+    trials = [(trial, _trial_outcome(trial, own)) for trial, own in zip(claim.trials, rows)]
     verdict = verdict_of((trial.role, outcome) for trial, outcome in trials)
     repairs = [trial.label for trial, outcome in trials if (trial.role, outcome) == (Role.REPAIR, Outcome.HOLDS)]
-    needed = {outcome for trial, outcome in trials if trial.role is Role.PUBLISHED} == {Outcome.FAILS}
+    fails_as_published = {outcome for trial, outcome in trials if trial.role is Role.PUBLISHED} == {Outcome.FAILS}
     named = tuple(dict.fromkeys(repairs)) if verdict is Verdict.REPAIRED else ()
-    return Finding(claim, verdict, named, needed, tuple(row for own in rows for row in own))
+    return Finding(claim, verdict, named, fails_as_published, tuple(row for own in rows for row in own))
+
+
+def _trial_outcome(trial: Trial, rows: Iterable[Row]) -> Outcome:
+    outcome = jointly(row.outcome for row in rows)
+    return Outcome.OPEN if trial.precondition and outcome is Outcome.HOLDS else outcome
 
 
 def _row(trial: Trial, check: Check, frames: Frames) -> Row:

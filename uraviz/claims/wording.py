@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from uraviz.claims.claim import Needs, Role
 from uraviz.claims.points import Point
-from uraviz.claims.verdicts import Finding, Row
+from uraviz.claims.verdicts import Finding, Row, Verdict
 
 COLUMNS = ("Setting", "Measured", "95% interval", "Frames", "Claim needs", "Result")
 
@@ -42,9 +42,11 @@ def needed(needs: Needs, unit: str = "") -> str:
 
 
 def verdict_text(finding: Finding) -> str:
+    if finding.verdict is Verdict.UNDECIDED and finding.fails_as_published:
+        return f"{finding.verdict} (fails without a repair)"
     if not finding.repairs:
         return str(finding.verdict)
-    return f"{finding.verdict} ({' or '.join(finding.repairs)}{'' if finding.needed else '; undecided without it'})"
+    return f"{finding.verdict} ({' or '.join(finding.repairs)}{'' if finding.fails_as_published else '; undecided without it'})"
 
 
 def cells(row: Row, linked: Callable[[str, Point], str] = lambda text, point: text) -> tuple[str, ...]:

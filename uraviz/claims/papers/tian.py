@@ -21,7 +21,8 @@ lost and every listed one is false; a trend cannot show there.
 - **Scaled step** divides the step by each codeword's curvature, and makes it 0.1.
 - **Ladder** changes the link to one that a power can stitch: 8 users 3 dB apart, 64 antennas, a scaled step of 0.5.
 - **Matrices** keeps the sizes and the geodesic distance, but gives each user its own angles and compares full
-  spatial covariance matrices (`mig-matrix`). It changes both the channel and the receiver."""
+  spatial covariance matrices (`mig-matrix`). It changes both the channel and the receiver, so what holds for it
+  speaks for the paper's idea and not for its algorithm."""
 
 LINK = Point("geometry-published", 10)
 PRINTED = Variant(Role.PUBLISHED, "as printed", LINK.but(scaled_step=False, step_size=0.03))
@@ -148,7 +149,7 @@ ERROR_RATES = (
         "tian-works",
         "Recovers messages",
         "Figs. 5 to 9",
-        "The scheme recovers messages at the paper's default setting.",
+        "The scheme recovers the users' messages.",
         _each(
             (PRINTED, UNIT, PATH_LOSS, LADDER, MATRICES), lambda point: [Check("", Mean("pe", point), Needs(high=1))]
         ),

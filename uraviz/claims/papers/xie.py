@@ -146,9 +146,12 @@ ERROR_RATES = (
         "1.0 to 1.3 dB for 20 samples",
         "Fig. 6a",
         "Between N = 80 and 120, each 20 samples fewer cost 1.0 to 1.3 dB at Pe = 0.05.",
-        [*_both(lambda point: [_pe_at(point, 80)]), BEST(_snr_cost(80), _snr_cost(100))],
-        "The cost exists only if N = 80 reaches that Pe at all, which is what we ask of the paper's receiver. For ours "
-        "we allow 0.5 dB either way.",
+        [
+            *(trial._replace(precondition=True) for trial in _both(lambda point: [_pe_at(point, 80)])),
+            BEST(_snr_cost(80), _snr_cost(100)),
+        ],
+        "The cost exists only if N = 80 reaches that Pe at all. For the paper's receiver we ask just that, which can "
+        "refute the claim but not confirm it. For ours we allow 0.5 dB either way.",
     ),
     Claim(
         "xie-length",
