@@ -46,7 +46,8 @@ def verdict_text(finding: Finding) -> str:
         return f"{finding.verdict} (fails without a repair)"
     if not finding.repairs:
         return str(finding.verdict)
-    return f"{finding.verdict} ({' or '.join(finding.repairs)}{'' if finding.fails_as_published else '; undecided without it'})"
+    doubt = "" if finding.fails_as_published else "; undecided without it"
+    return f"{finding.verdict} ({' or '.join(finding.repairs)}{doubt})"
 
 
 def cells(row: Row, linked: Callable[[str, Point], str] = lambda text, point: text) -> tuple[str, ...]:
