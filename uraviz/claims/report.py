@@ -34,7 +34,7 @@ comparison and do not count.
 |---|---|
 | {Verdict.UNCHECKED} | No row counts. The reason is given. |
 | {Verdict.REPRODUCED} | A reading of the paper as it stands holds. |
-| {Verdict.REPAIRED} | A repaired version holds. It is named. Unless the paper's own fails, that is "undecided". |
+| {Verdict.REPAIRED} | A repaired version holds. It is named, with a remark unless the paper's own fails. |
 | {Verdict.UNDECIDED} | Some version is still open. More frames may settle it. |
 | {Verdict.NOT_REPRODUCED} | Every version fails. |
 
@@ -43,8 +43,8 @@ have seeds from {FIRST_SEED}, on which no receiver was tuned. The frame is the u
 has a sweep's interval. Other scores have Student's, by the jackknife, and an NMSE is averaged before it is put in dB.
 For "A against B" the interval is that of the gap A − B, seed by seed. A tie in every frame fails a ranking, unless
 neither side made an error. No allowance is made for the number of rows, so a few may be wrong by chance. A trend or a
-ranking is checked at the settings shown, not along a whole curve. Some settings and frame counts were chosen after a
-look at the first frames, so that there are errors to compare.
+ranking is checked at the settings shown, not along a whole curve. Some settings were chosen after a look at the first
+frames, so that there are errors to compare, and some open rows were then given more frames. Both favour a decision.
 
     uraviz claims --out docs/claims.md                  # this page
     uraviz claims tian --quick                          # one paper, two frames a setting

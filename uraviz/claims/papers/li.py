@@ -189,7 +189,7 @@ UNCHECKED = (
         "li-async-loss",
         "What offsets cost on flat channels",
         "Fig. 8",
-        "Offsets cost only a stated few dB in channel error.",
+        "Offsets cost only a stated amount in channel error.",
         [
             Trial(
                 Role.ASIDE,

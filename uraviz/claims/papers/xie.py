@@ -136,7 +136,8 @@ ERROR_RATES = (
         "Fig. 6a",
         "The scheme reaches Pe = 0.05.",
         [
-            *_both(lambda point: [_pe_at(point, 120)]),
+            PRINTED(_pe_at(PRINTED.point, 120)),
+            RETUNED(_pe_at(RETUNED.point.on(60), 120)),
             BEST(Check("N = 120, 20 dB", Mean("pe", BEST.point.but(samples=120, snr_db=20)))),
         ],
         "The text gives no SNR, so we take the longest of its codewords and a high one.",
@@ -174,7 +175,7 @@ ERROR_RATES = (
         "For the same Pe the scheme needs fewer samples with EM-MRF-GAMP than with MMV-GAMP.",
         _both(
             lambda point: [
-                lower("the same N and stitcher", "pe", point, point.on(min(point.frames, 6)).but(detector="mmv-gamp"))
+                lower("the same N and stitcher", "pe", point, point.on(min(point.frames, 12)).but(detector="mmv-gamp"))
             ]
         ),
         "We compare Pe at one length instead.",
@@ -200,7 +201,7 @@ ERROR_RATES = (
         "Beats a tree code with MMV-AMP",
         "Fig. 7",
         "A tree code of 32 slots with MMV-AMP detection does worse than the scheme.",
-        _both(lambda point: [lower("", "pe", point, Point("angular", 7, {"receiver": "ccs-mmv-amp", **PARITY_32}))]),
+        _both(lambda point: [lower("", "pe", point, Point("angular", 12, {"receiver": "ccs-mmv-amp", **PARITY_32}))]),
     ),
     Claim(
         "xie-tree",
