@@ -4,6 +4,7 @@ import statistics
 import subprocess
 import sys
 import time
+import tracemalloc
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import ClassVar
@@ -67,6 +68,16 @@ def error_rate(name: str, experiment: Experiment, messages: int = 1000, at_most:
     lost, sent = sum(score.missed for score in scores), sum(score.sent for score in scores)
     detail = f"s.e. {stats.sem(rates):.2g}; {lost} of {sent} messages lost, {frames} frames"
     return Measurement(name, float(np.mean(rates)), "Pe", detail, at_most=at_most)
+
+
+def peak_bytes(job: Callable[[], object]) -> int:
+    """What the job allocates at its peak, in this process."""
+    tracemalloc.start()
+    try:
+        job()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
 
 
 def peak_megabytes(experiment: Experiment) -> float:

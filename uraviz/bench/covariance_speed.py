@@ -1,12 +1,11 @@
 """Covariance detection against plain coordinate descent, and its growth with the codebook."""
 
-import tracemalloc
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
-from uraviz.bench.benchmark import FIRST_REPORT_SEED, Benchmark, Measurement, median_seconds
+from uraviz.bench.benchmark import FIRST_REPORT_SEED, Benchmark, Measurement, median_seconds, peak_bytes
 from uraviz.core.parallel import in_parallel, single_threaded_blas
 from uraviz.core.types import Complex, Real
 from uraviz.experiment import preset
@@ -48,7 +47,7 @@ class CovarianceSpeed(Benchmark):
         for codebook in ("dft", "sphere"):
             frames = [_frame("geometry-published", codebook=codebook, codeword_bits=bits) for bits in (12, 16)]
             small, large = (partial(_detect, each) for each in frames)
-            growth = {"memory": [_peak_bytes(small), _peak_bytes(large)], "time": median_seconds(small, large)}
+            growth = {"memory": [peak_bytes(small), peak_bytes(large)], "time": median_seconds(small, large)}
             for name, (before, after) in growth.items():
                 label = f"Covariance detection, {codebook}: {name} for 16 times the codewords"
                 yield Measurement(label, after / before, "×", "2^16 against 2^12", at_most=16)
@@ -75,13 +74,3 @@ def _speed_up(name: str, frame: Recording, at_least: float) -> Measurement:
     fast /= capture.format.slots
     detail = f"{1000 * fast:.1f} ms a slot on all cores, against {slow:.2f} s for {PLAIN_SWEEPS} sweeps on one"
     return Measurement(f"Covariance detection, {name}", slow / fast, "× plain NumPy", detail, at_least=at_least)
-
-
-def _peak_bytes(job: Callable[[], None]) -> float:
-    """What the job allocates at its peak, the unit-norm copy of the codebook included."""
-    tracemalloc.start()
-    try:
-        job()
-        return tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()

@@ -3,7 +3,6 @@
 import statistics
 import tempfile
 import time
-import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial, reduce
 from pathlib import Path
@@ -13,7 +12,7 @@ import numpy as np
 from scipy import stats
 
 from uraviz.analysis.intervals import Moments, rate_interval
-from uraviz.bench.benchmark import FIRST_REPORT_SEED, Benchmark, Measurement, median_seconds
+from uraviz.bench.benchmark import FIRST_REPORT_SEED, Benchmark, Measurement, median_seconds, peak_bytes
 from uraviz.core.parallel import one_thread
 from uraviz.core.power import to_db
 from uraviz.experiment import Experiment, preset
@@ -46,7 +45,7 @@ class SweepSpeed(Benchmark):
         yield Measurement("Frames a second, one worker", 50 * len(SNRS_DB) / one, detail=detail)
         yield Measurement("Two workers against one", one / two, "x", detail, at_least=1.7)
         small = classroom.replace(**SMALL)
-        _, few, many = (_peak_bytes(partial(stored_sweep, small, frames, 2)) for frames in (300, 300, 3000))
+        _, few, many = (peak_bytes(partial(stored_sweep, small, frames, 2)) for frames in (300, 300, 3000))
         detail = f"peak of the driving process's heap: {few / 2**20:.2f} MB for 900 frames, {many / 2**20:.2f} for 9000"
         yield Measurement("Memory gained with ten times the frames", (many - few) / 2**20, "MB", detail, at_most=1)
 
@@ -103,12 +102,3 @@ def _cpu_seconds(job: Callable[[], object]) -> float:
     started = time.process_time()
     job()
     return time.process_time() - started
-
-
-def _peak_bytes(job: Callable[[], object]) -> int:
-    tracemalloc.start()
-    try:
-        job()
-        return tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
