@@ -136,4 +136,6 @@ def _declare_settings() -> None:
     """Give Experiment a Parameter for each setting of any component. The components do the checking."""
     for name, parameter in [*_every_setting(), *((name, param.Parameter()) for name in COMMON_NAMES)]:
         if name not in Experiment.param:
-            Experiment.param.add_parameter(name, param.Parameter(label=parameter.label, doc=parameter.doc))
+            Experiment.param.add_parameter(
+                name, param.Parameter(label=parameter.label, doc=parameter.doc, per_instance=False)
+            )

@@ -120,8 +120,8 @@ def test_look_alike(script, channels_known):
     script.swap_estimates(3, 1, 2)
     run = script.run(channels_known=channels_known)
     assert [verdict(run, 1), verdict(run, 2)] == [("look-alike", 3, 2), ("look-alike", 3, 1)]
-    # Each track is 0.4 from the right row and 0 from the wrong one.
-    assert run.explain(1).margin == pytest.approx(-0.8, abs=1e-4)
+    # Each track is 0.4 from the right row and 0 from the wrong one, and K-means counts squares.
+    assert run.explain(1).margin == pytest.approx(-2 * 0.4**2, abs=1e-4)
     assert sorted(run.false_messages.users.tolist()) == [[1, 1, 1, 2, 1], [2, 2, 2, 1, 2]]
     if channels_known:
         assert run.explain(1).sentence == (
@@ -207,7 +207,7 @@ def test_near_misses_are_the_users_who_look_alike(script):
     run = script.run()
     assert run.score.pe == 0
     assert sorted(zip(run.near_misses.user, run.near_misses.other_user)) == [(1, 2), (2, 1)]
-    assert run.near_misses.margin.tolist() == pytest.approx([0.2, 0.2], abs=1e-4)
+    assert run.near_misses.margin.tolist() == pytest.approx([2 * 0.1**2] * 2, abs=1e-4)
     assert run.explain(0).cause is None and run.explain(0).margin > 1
 
 

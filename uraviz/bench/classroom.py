@@ -18,7 +18,7 @@ RELEASES = 21
 TIME_TO_PAINT = """text => { window.painted = new Promise(resolve => {
     const strip = [...Bokeh.documents[0].all_models].find(model => model.css_classes?.includes("uraviz-score"))
     let released
-    document.addEventListener("mouseup", () => released = performance.now(), {capture: true, once: true})
+    document.addEventListener("pointerup", () => released = performance.now(), {capture: true, once: true})
     const watch = () => strip.text.includes(text)
         ? requestAnimationFrame(() => requestAnimationFrame(() => resolve(performance.now() - released)))
         : setTimeout(watch, 2)

@@ -7,10 +7,11 @@ from collections.abc import Iterator
 from itertools import count
 from typing import Any
 
-from tornado.httpclient import AsyncHTTPClient
+from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
 
 PATIENCE_SECONDS = 120
+WAITS: dict[str, Any] = {"connect_timeout": PATIENCE_SECONDS, "request_timeout": PATIENCE_SECONDS}
 LOADED = {"type": "event", "name": "document_ready", "values": {"type": "map"}}
 
 
@@ -22,15 +23,12 @@ class Visitor:
 
     async def arrive(self) -> None:
         """Fetch the page and its document, and wait for a result."""
-        page = await AsyncHTTPClient().fetch(
-            self._url + self._query, user_agent="Mozilla/5.0", request_timeout=PATIENCE_SECONDS
-        )
+        page = await AsyncHTTPClient().fetch(self._url + self._query, user_agent="Mozilla/5.0", **WAITS)
         token = re.findall(r'"token":\s*"([^"]+)"', page.body.decode())[0]
         self._socket = await websocket_connect(
-            f"ws{self._url.removeprefix('http')}/ws",
+            HTTPRequest(f"ws{self._url.removeprefix('http')}/ws", **WAITS),
             subprotocols=["bokeh", token],
             on_message_callback=lambda message: self._heard.put_nowait(message) if isinstance(message, str) else None,
-            connect_timeout=PATIENCE_SECONDS,
         )
         await self._until('"ACK"')
         self._send("PULL-DOC-REQ", {})

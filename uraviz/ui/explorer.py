@@ -11,11 +11,13 @@ from uraviz.experiment import Experiment
 from uraviz.plots.notebook import prepare_notebook
 from uraviz.run import Run
 from uraviz.ui.address import apply_query, keep_address, requested_query
+from uraviz.ui.jobs import make_way
 from uraviz.ui.score_strip import ScoreStrip
 from uraviz.ui.selection_bar import SelectionBar
 from uraviz.ui.session import Session
 from uraviz.ui.sidebar import Sidebar
 from uraviz.ui.tab_area import TabArea
+from uraviz.ui.tuning import tune_server
 
 NOTEBOOK_HEIGHT = 860
 HEADER_COLOUR = "#1f5f8b"
@@ -35,6 +37,9 @@ class Explorer(pn.viewable.Viewer):
         prepare_notebook()
         self._session = session = Session(Experiment() if experiment is None else experiment)
         served = session.loop.document is not None
+        if served:
+            tune_server()
+            make_way()
         pn.config.respect_explicit_sizing = True
         apply_query(session, requested_query() if served else {})
         self._tabs = TabArea(session)

@@ -8,7 +8,7 @@ from contextlib import nullcontext
 from dataclasses import dataclass, field
 from typing import Any
 
-from uraviz.core.parallel import CORES, one_thread
+from uraviz.core.parallel import CORES, one_thread, single_threaded_blas
 from uraviz.ui.loop import Loop
 
 Work = Generator[Any, None, Any]
@@ -18,13 +18,24 @@ SLICE_SECONDS = 0.08
 PROGRESS_SECONDS = 0.2
 # Background work resumes only after this much quiet, so that it stays clear of the paint that follows a job.
 QUIET_SECONDS = 0.3
+ARRIVAL_SECONDS = 2.0
 # A long foreground job, such as a full-size frame, must not starve the background of all other visitors.
 MOST_WAITING_SECONDS = 5.0
 
 _foreground = ThreadPoolExecutor(max(CORES, 2), thread_name_prefix="uraviz-job")
 _background = ThreadPoolExecutor(1, thread_name_prefix="uraviz-background")
-_last_foreground = 0.0
+_quiet_from = 0.0
 _foreground_slices: set["_Task"] = set()
+
+
+def make_way(seconds: float = ARRIVAL_SECONDS) -> None:
+    """Hold all background work back for this long, by default while a new visitor's page is built and sent."""
+    global _quiet_from
+    _quiet_from = max(_quiet_from, time.monotonic() + seconds)
+
+
+def _in_demand() -> bool:
+    return bool(_foreground_slices) or time.monotonic() < _quiet_from
 
 
 @dataclass(eq=False)
@@ -74,15 +85,14 @@ class Job:
             (_background if self._background else _foreground).submit(self._take_turn, task)
 
     def _take_turn(self, task: _Task) -> None:
-        global _last_foreground
         if self._background:
             self._wait_for_quiet(task)
         else:
             _foreground_slices.add(task)
-        with one_thread() if self._background else nullcontext():
+        with single_threaded_blas(), one_thread() if self._background else nullcontext():
             unfinished = self._advance(task)
         if not self._background:
-            _last_foreground = time.monotonic()
+            make_way(QUIET_SECONDS)
             _foreground_slices.discard(task)
         if unfinished:
             self._queue(task)
@@ -90,7 +100,7 @@ class Job:
     def _wait_for_quiet(self, task: _Task) -> None:
         patience = time.monotonic() + MOST_WAITING_SECONDS
         while task is self._task and time.monotonic() < patience:
-            if not _foreground_slices and time.monotonic() > _last_foreground + QUIET_SECONDS:
+            if not _in_demand():
                 return
             time.sleep(0.05)
 
@@ -104,7 +114,7 @@ class Job:
                 if task.on_progress and progress is not None and now > task.reported + PROGRESS_SECONDS:
                     task.reported = now
                     self._report(task, task.on_progress, progress, last=False)
-                if now > ends or (self._background and _foreground_slices):
+                if now > ends or (self._background and _in_demand()):
                     return True
             task.work.close()
         except StopIteration as end:

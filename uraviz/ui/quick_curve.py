@@ -1,6 +1,6 @@
 """The Overview's error curve: Pe against SNR around the present setting, filled in while nothing else runs."""
 
-from functools import partial
+from functools import cached_property, partial
 
 import panel as pn
 from bokeh.models import Span
@@ -23,6 +23,7 @@ GUIDE = (
     "intervals over frames. A hollow triangle is an upper bound, as no error was seen there; a cross has not been run "
     "yet. Click a point to open its worst frame. The Curves tab runs longer sweeps."
 )
+WAITING = "Waiting for a quiet moment"
 STEPS_DB = (2.0, 1.0, 0.5, 0.25)
 POINTS_EACH_SIDE = 3
 # Enough for the shape of the curve, and a few seconds of work on the classroom preset.
@@ -51,11 +52,17 @@ class QuickCurve(View):
         self._job = self.session.job(background=True)
         self._growth: Growth | None = None
         self._drawn: tuple[Growth, Chart] | None = None
-        self._chart = LiveChart(self._pick, legend_letters=60)
         self._present = Span(dimension="height", line_color=style.NEUTRAL, line_width=2, visible=False)
-        self._chart.plot.add_layout(self._present)
-        self._pane = pn.pane.Bokeh(self._chart.plot, sizing_mode="stretch_both", margin=0)
+        self._pane = pn.pane.HTML(WAITING, styles={"opacity": "0.7"}, sizing_mode="stretch_both", margin=(6, 0))
         return card(TITLE, GUIDE, self._pane, sizing_mode="stretch_both", css_classes=["uraviz-quick_curve"])
+
+    @cached_property
+    def _chart(self) -> LiveChart:
+        """Built with the first points, which spares the server a figure a visitor while a class arrives."""
+        chart = LiveChart(self._pick, legend_letters=60)
+        chart.plot.add_layout(self._present)
+        self.view[-1] = self._pane = pn.pane.Bokeh(chart.plot, sizing_mode="stretch_both", margin=0)
+        return chart
 
     def refresh(self) -> None:
         session = self.session
@@ -72,9 +79,8 @@ class QuickCurve(View):
         plan, growth = quick_plan(setup), self._growth
         if growth is None or growth.ledger.plan.settings != plan.settings:
             self._growth = growth = Growth(Ledger(plan, BUDGET), ALLOWANCE_SECONDS)
-            if self._drawn is None:
-                self._show(growth, chart_of(growth.ledger))
-            self._caption("Waiting for a quiet moment", dimmed=True)
+            if "_chart" in vars(self):
+                self._caption(WAITING, dimmed=True)
         # Without an event loop there is no idle time to work in.
         if not session.loop.immediate:
             work = growth.grow(partial(chart_of, growth.ledger, "pe", OVERLAYS))

@@ -23,19 +23,16 @@ class SelectionBar(View):
         button = {"size": "small", "margin": 0, "align": "center"}
         self._user = menu(label="User", width=135, css_classes=["uraviz-user"], **place)
         self._slot = menu(label="Slot", width=75, css_classes=["uraviz-slot"], **place)
-        back = pmui.IconButton(
-            icon="skip_previous", width=32, description="Step back", css_classes=["uraviz-back"], **button
-        )
-        on = pmui.IconButton(
-            icon="skip_next", width=32, description="Step forwards", css_classes=["uraviz-forward"], **button
-        )
+        stepping = {"variant": "text", "width": 84, **button}
+        back = pmui.Button(label="Earlier", icon="skip_previous", css_classes=["uraviz-back"], **stepping)
+        on = pmui.Button(label="Later", end_icon="skip_next", css_classes=["uraviz-forward"], **stepping)
         self._player = pmui.Player(
             variant="minimal",
             interval=PLAY_MILLISECONDS,
             loop_policy="once",
             show_value=False,
             sx={"& button": {"color": "var(--mui-palette-text-primary)"}},
-            width=260,
+            width=220,
             css_classes=["uraviz-player"],
             **button,
         )

@@ -1,0 +1,41 @@
+"""Process-wide settings for a server. Building a page is nearly all Bokeh's bookkeeping, on the one event loop."""
+
+import gc
+from functools import cache
+
+from bokeh.core.has_props import HasProps
+from bokeh.core.property.descriptors import PropertyDescriptor
+from bokeh.settings import settings
+
+from uraviz.core.parallel import single_threaded_blas
+
+# A page makes some 100,000 objects that last, so collecting at Python's usual 700 finds nothing.
+YOUNG_OBJECTS = 50_000
+
+_blas = single_threaded_blas()
+
+
+@cache
+def tune_server() -> None:
+    _blas.__enter__()  # for good: idle BLAS threads spin, and take a core from the visitors
+    settings.perform_document_validation = False
+    _remember_class_facts()
+    gc.collect()
+    gc.freeze()  # Bokeh collects after every closed session, and need not walk the libraries each time
+    gc.set_threshold(YOUNG_OBJECTS)
+
+
+def _remember_class_facts() -> None:
+    """Bokeh works these out anew for every property of every model, though they depend on the class alone."""
+    if hasattr(HasProps, "_overridden_defaults"):
+        HasProps._overridden_defaults = classmethod(cache(HasProps._overridden_defaults.__func__))
+    if (work_out := getattr(PropertyDescriptor, "has_unstable_default", None)) is None:
+        return
+    known: dict[tuple[PropertyDescriptor, type], bool] = {}
+
+    def has_unstable_default(descriptor: PropertyDescriptor, model: HasProps) -> bool:
+        if (key := (descriptor, type(model))) not in known:
+            known[key] = work_out(descriptor, model)
+        return known[key]
+
+    PropertyDescriptor.has_unstable_default = has_unstable_default
