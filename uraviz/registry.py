@@ -3,7 +3,7 @@
 import importlib
 import inspect
 import pkgutil
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, ClassVar, Self
 
 from uraviz.errors import unknown_name
@@ -33,7 +33,7 @@ class Registered:
         """Every class below this one that sets a key, as defined."""
         for package in cls.packages:
             import_all(package)
-        return [each for each in _defined if vars(each).get("key") and issubclass(each, cls)]
+        return list(_below(cls, _defined[-1], len(_defined)))
 
     @classmethod
     def options(cls) -> dict[str, type[Self]]:
@@ -53,6 +53,12 @@ class Registered:
     def summary(cls) -> str:
         """The first paragraph of the docstring, as menus and `uraviz list` show it."""
         return " ".join(inspect.cleandoc(cls.__doc__ or "").split("\n\n")[0].split())
+
+
+@lru_cache(256)
+def _below(family: Any, newest: Any, count: int) -> tuple[Any, ...]:
+    """The last two arguments only mark the state of `_defined`."""
+    return tuple(each for each in _defined if vars(each).get("key") and issubclass(each, family))
 
 
 @cache

@@ -18,8 +18,11 @@ class CompileNews(event.Listener):
         if function.__module__.startswith("uraviz"):
             self.count += 1
             name = f"{function.__module__.rpartition('.')[2]}.{function.__name__.strip('_')}"
-            for follower, tell in list(self.followers.items()):
-                tell(follower, f"Compiling kernel {self.count} ({name}). This happens once after installing.")
+            # A snapshot, since visitors arrive on another thread.
+            for follower in [each() for each in self.followers.keyrefs()]:
+                if follower is not None:
+                    news = f"Compiling kernel {self.count} ({name}). This happens once after installing."
+                    self.followers[follower](follower, news)
 
     def on_end(self, ended: event.Event) -> None:
         pass

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from uraviz.core.parallel import CORES, one_thread, single_threaded_blas
 from uraviz.ui.loop import Loop
@@ -16,15 +17,19 @@ Work = Generator[Any, None, Any]
 SLICE_SECONDS = 0.08
 # Redrawing faster than this would cost the event loop more than it shows.
 PROGRESS_SECONDS = 0.2
-# Background work resumes only after this much quiet, so that it stays clear of the paint that follows a job.
+# Background work resumes after this much quiet for each active visitor. It so stays clear of the paint that
+# follows a job, and all but stops while a class is at work.
 QUIET_SECONDS = 0.3
+ACTIVE_SECONDS = 15.0
 ARRIVAL_SECONDS = 2.0
 # A long foreground job, such as a full-size frame, must not starve the background of all other visitors.
 MOST_WAITING_SECONDS = 5.0
 
 _foreground = ThreadPoolExecutor(max(CORES, 2), thread_name_prefix="uraviz-job")
 _background = ThreadPoolExecutor(1, thread_name_prefix="uraviz-background")
+_lock = threading.Lock()
 _quiet_from = 0.0
+_last_active: WeakKeyDictionary[Loop, float] = WeakKeyDictionary()
 _foreground_slices: set["_Task"] = set()
 
 
@@ -32,6 +37,14 @@ def make_way(seconds: float = ARRIVAL_SECONDS) -> None:
     """Hold all background work back for this long, by default while a new visitor's page is built and sent."""
     global _quiet_from
     _quiet_from = max(_quiet_from, time.monotonic() + seconds)
+
+
+def _active_visitors(working: Loop | None) -> int:
+    """How many have had foreground work lately, this one included."""
+    with _lock:
+        if working is not None:
+            _last_active[working] = time.monotonic()
+        return sum(time.monotonic() < moment + ACTIVE_SECONDS for moment in _last_active.values())
 
 
 def _in_demand() -> bool:
@@ -89,10 +102,12 @@ class Job:
             self._wait_for_quiet(task)
         else:
             _foreground_slices.add(task)
-        with single_threaded_blas(), one_thread() if self._background else nullcontext():
+        visitors = _active_visitors(None if self._background else self._loop)
+        alone = not self._background and visitors <= CORES and len(_foreground_slices) == 1
+        with single_threaded_blas(), nullcontext() if alone else one_thread():
             unfinished = self._advance(task)
         if not self._background:
-            make_way(QUIET_SECONDS)
+            make_way(min(QUIET_SECONDS * visitors, MOST_WAITING_SECONDS))
             _foreground_slices.discard(task)
         if unfinished:
             self._queue(task)
