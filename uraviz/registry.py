@@ -33,7 +33,8 @@ class Registered:
         """Every class below this one that sets a key, as defined."""
         for package in cls.packages:
             import_all(package)
-        return list(_below(cls, _defined[-1], len(_defined)))
+        state: Any = cls, _defined[-1], len(_defined)
+        return list(_below(*state))
 
     @classmethod
     def options(cls) -> dict[str, type[Self]]:

@@ -70,7 +70,7 @@ def error_rate(name: str, experiment: Experiment, messages: int = 1000, at_most:
     return Measurement(name, float(np.mean(rates)), "Pe", detail, at_most=at_most)
 
 
-def peak_bytes(job: Callable[[], object]) -> int:
+def peak_bytes(job: Callable[[], object]) -> float:
     """What the job allocates at its peak, in this process."""
     tracemalloc.start()
     try:

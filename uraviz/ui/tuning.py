@@ -2,6 +2,7 @@
 
 import gc
 from functools import cache
+from typing import Any
 
 from bokeh.core.has_props import HasProps
 from bokeh.core.property.descriptors import PropertyDescriptor
@@ -28,7 +29,8 @@ def tune_server() -> None:
 def _remember_class_facts() -> None:
     """Bokeh works these out anew for every property of every model, though they depend on the class alone."""
     if hasattr(HasProps, "_overridden_defaults"):
-        HasProps._overridden_defaults = classmethod(cache(HasProps._overridden_defaults.__func__))
+        remembered: Any = cache(HasProps._overridden_defaults.__func__)
+        HasProps._overridden_defaults = classmethod(remembered)
     if (work_out := getattr(PropertyDescriptor, "has_unstable_default", None)) is None:
         return
     known: dict[tuple[PropertyDescriptor, type], bool] = {}
