@@ -87,6 +87,14 @@ def test_a_detector_of_ones_own_is_offered_everywhere(scratch_registry):
     assert uraviz.Explorer(experiment).run.receiver.detector == "matched-filter"
 
 
+def test_a_summary_leaves_out_what_param_adds_under_ipython(scratch_registry):
+    class Documented(uraviz.Detector):
+        """One line."""
+
+    Documented.__doc__ += "\n\x1b[1;32mParameters of 'Documented'"
+    assert Documented.summary() == "One line."
+
+
 def test_no_menu_offers_a_value_twice():
     for component in Component.members():
         for name, parameter in component.declared().items():

@@ -53,7 +53,8 @@ class Registered:
     @classmethod
     def summary(cls) -> str:
         """The first paragraph of the docstring, as menus and `uraviz list` show it."""
-        return " ".join(inspect.cleandoc(cls.__doc__ or "").split("\n\n")[0].split())
+        written = (cls.__doc__ or "").partition("\x1b")[0]  # under IPython, Param appends a coloured table
+        return " ".join(inspect.cleandoc(written).split("\n\n")[0].split())
 
 
 @lru_cache(256)

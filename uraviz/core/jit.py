@@ -20,11 +20,11 @@ class _WorkClock(event.Listener):
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._compilers, self._stopped_at, self._skipped = 0, 0.0, 0.0
+        self._compilers, self._stopped_at, self.skipped = 0, 0.0, 0.0
 
     def __call__(self) -> float:
         with self._lock:
-            return (self._stopped_at if self._compilers else time.perf_counter()) - self._skipped
+            return (self._stopped_at if self._compilers else time.perf_counter()) - self.skipped
 
     def on_start(self, started: event.Event) -> None:
         with self._lock:
@@ -33,7 +33,7 @@ class _WorkClock(event.Listener):
 
     def on_end(self, ended: event.Event) -> None:
         with self._lock:
-            self._skipped += time.perf_counter() - self._stopped_at if self._compilers == 1 else 0
+            self.skipped += time.perf_counter() - self._stopped_at if self._compilers == 1 else 0
             self._compilers = max(self._compilers - 1, 0)
 
 

@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 
 from uraviz.analysis.progress import Progress
+from uraviz.core.jit import work_clock
 from uraviz.model.records import Recording, Step
 from uraviz.model.settings import Supplied
 from uraviz.model.setup import Setup
 from uraviz.run import Run, receive, transmit
 
 CACHE_BYTES = 192 * 2**20
+WORTH_REPEATING_SECONDS = 1.0
 
 _cache: OrderedDict[Hashable, tuple[Run, int]] = OrderedDict()
 _lock = threading.Lock()
@@ -31,6 +33,7 @@ def decode_frame(setup: Setup, recording: Recording | None = None) -> Generator[
         setup.receiver.check_all(recording.capture.format)
     steps = receive(recording, setup.receiver, setup if simulated else None)
     taken: tuple[Step, ...] = ()
+    compiling = work_clock.skipped
     while True:
         try:
             taken += (next(steps),)
@@ -40,6 +43,9 @@ def decode_frame(setup: Setup, recording: Recording | None = None) -> Generator[
         progress = Progress(recording, taken)
         progress.detection_scores()
         yield progress
+    if simulated and work_clock.skipped > compiling and run.decoding.seconds < WORTH_REPEATING_SECONDS:
+        # First calls are slow for more than compiling, and every later visitor would be shown that time.
+        return (yield from decode_frame(setup))
     _ = run.score
     if simulated:
         _keep(setup, run)

@@ -22,6 +22,7 @@ GRID_STYLE = {
     "grid-auto-rows": ROW_HEIGHT,
     "gap": "10px",
 }
+WHOLE_ROW = "1 / -1"
 NO_SCROLL_BUTTON = ".scroll-button { display: none; }"  # a Column's own, which would take up a cell
 
 
@@ -81,7 +82,7 @@ def _fill_rows(cards: list[Any], wide: list[bool]) -> None:
     starts_row = True
     for each, is_wide, next_is_wide in zip(cards, wide, [*wide[1:], True]):
         spans = is_wide or (starts_row and next_is_wide)
-        each.styles = {**each.styles, "grid-column": "1 / -1" if spans else "auto"}
+        each.styles = {**each.styles, "grid-column": WHOLE_ROW if spans else "auto"}
         starts_row = spans or not starts_row
 
 
@@ -99,3 +100,6 @@ class FigureTab(Tab):
 
     def refresh(self) -> None:
         self._grid.refresh()
+        cards = self._grid.view.objects
+        one_row = sum(2 if each.styles.get("grid-column") == WHOLE_ROW else 1 for each in cards) <= 2
+        self._grid.view.styles = GRID_STYLE | ({"grid-auto-rows": f"calc(1.7 * {ROW_HEIGHT})"} if one_row else {})

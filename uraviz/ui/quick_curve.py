@@ -23,7 +23,7 @@ GUIDE = (
     "intervals over frames. A hollow triangle is an upper bound, as no error was seen there; a cross has not been run "
     "yet. Click a point to open its worst frame. The Curves tab runs longer sweeps."
 )
-WAITING = "Waiting for a quiet moment"
+WAITING = "The curve fills in while nothing else runs"
 STEPS_DB = (2.0, 1.0, 0.5, 0.25)
 POINTS_EACH_SIDE = 3
 # Enough for the shape of the curve, and a few seconds of work on the classroom preset.

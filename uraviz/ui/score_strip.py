@@ -67,7 +67,8 @@ def _scores(run: Run) -> str:
 
 
 def _fine_print(run: Run, file_name: str) -> str:
-    told = " and ".join(TOLD[need] for need in run.receiver.must_be_told() if getattr(run.told, need) is not None)
+    known = [TOLD[need] for need in run.receiver.must_be_told() if getattr(run.told, need) is not None]
+    told = " and ".join(filter(None, [", ".join(known[:-1]), *known[-1:]]))
     frame = f"From {file_name or 'a file'}." if run.setup is None else f"Seed {run.setup.seed}. SNR {run.snr}."
     lines = [frame, f"{run.receiver.key} is told {told or 'nothing'}.", *run.decoding.notes]
     return f'<div class="fine">{escape(" ".join(lines))}</div>'

@@ -23,9 +23,9 @@ class SelectionBar(View):
         button = {"size": "small", "margin": 0, "align": "center"}
         self._user = menu(label="User", width=135, css_classes=["uraviz-user"], **place)
         self._slot = menu(label="Slot", width=75, css_classes=["uraviz-slot"], **place)
-        stepping = {"variant": "text", "width": 84, **button}
-        back = pmui.Button(label="Earlier", icon="skip_previous", css_classes=["uraviz-back"], **stepping)
-        on = pmui.Button(label="Later", end_icon="skip_next", css_classes=["uraviz-forward"], **stepping)
+        stepping = {"variant": "text", "width": 72, **button}
+        back = pmui.Button(label="‹ Earlier", css_classes=["uraviz-back"], **stepping)
+        on = pmui.Button(label="Later ›", css_classes=["uraviz-forward"], **stepping)
         self._player = pmui.Player(
             variant="minimal",
             interval=PLAY_MILLISECONDS,

@@ -25,7 +25,6 @@ class Sidebar(View):
         self._controls = [PresetMenu(session, "preset"), *sliders, ReceiverMenu(session, "receiver")]
         self._new_frame = pmui.Button(
             label="New frame",
-            icon="casino",
             on_click=lambda event: session.change(seed=session.setup.seed + 1),
             sizing_mode="stretch_width",
             margin=(4, 12, 10, 12),

@@ -13,6 +13,7 @@ from uraviz.plots import style
 from uraviz.plots.figure import Figure, Scene
 
 DEPTH_DB = 20
+FLAT_WITHIN = 4  # the strongest beam over the weakest
 # Beams are evenly spaced in the sine of the angle, so each map is 2 wide.
 MAP_PITCH = 2.15
 AZIMUTH_TICKS, ELEVATION_TICKS = (-45, -20, 0, 20, 45), (-90, -45, -20, 0, 20, 45)
@@ -77,6 +78,8 @@ def _patterns(scene: Scene) -> tuple[dict[str, Real], str]:
         users = range(len(run.truth.codewords)) if user is None else [user]
         each = [run.examiner.true_pattern(int(one), slot) for one in users]
         true = None if any(pattern is None for pattern in each) else np.sum(np.array(each), axis=0)
+        if user is None and true is not None and len(true) > 1 and true.max() < FLAT_WITHIN * true.min():
+            caption += ": power comes evenly from all angles"
         if user is not None:
             sent = run.truth.codewords[user, slot]
             found, others = (

@@ -74,6 +74,8 @@ class Costs(Figure):
         self.plot.xaxis.axis_label = "Track" if truth is None else "Track of user"
         self.plot.yaxis.axis_label = "Codeword of track" if truth is None else "Codeword of user"
         outcome = f"{len(wrong)} wrong pairing{'' if len(wrong) == 1 else 's'}" if truth else f"{len(tracks)} tracks"
+        if len(finite) > 1 and np.ptp(finite) == 0:
+            outcome = "every pairing costs the same here; choose another slot"
         self.plot.title.text = f"Slot {slot}: {outcome if len(tracks) else 'no tracks at this step'}"
 
     def _clicked(self, row: int, column: int) -> None:

@@ -49,7 +49,7 @@ class Finder(View):
             return
         cause, self._searched = self._cause.value, self.session.setup
         start = self._searched.changed({"seed": self._tried.get(cause, self._searched.seed)})
-        self._button.param.update(label="Cancel", icon="close")
+        self._button.param.update(label="Cancel")
         self._show_progress(Search(start.seed))
         work = find_failure(start, None if cause == ANY_CAUSE else cause)
         self._job.start(work, self._finish, self._show_progress, self._fail)
@@ -77,5 +77,5 @@ class Finder(View):
 
     def _stop(self, status: str) -> None:
         self._job.cancel()
-        self._button.param.update(label="Find a failure", icon="search")
+        self._button.param.update(label="Find a failure")
         self._status.object = escape(status)
