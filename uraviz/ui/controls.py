@@ -69,7 +69,7 @@ class Slider(Control):
 
     def make(self, setup: Setup) -> Any:
         whole = isinstance(setup.parameter(self.name), param.Integer)
-        options = {"margin": (2, 12, 0, 12), "size": "small"}
+        options = {"margin": (2, 12, 0, 12), "size": "small", "tooltips": False}
         return pmui.IntSlider(**options) if whole else pmui.FloatSlider(format="0[.]0[00]", **options)
 
     def state(self, setup: Setup) -> dict[str, Any]:

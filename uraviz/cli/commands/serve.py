@@ -27,6 +27,7 @@ def command(
     _require_free(address, port)
     if lessons is not None:
         _offer_lessons(lessons)
+    print("Decoding a first frame. After installing, this compiles the kernels and takes a little while.", flush=True)
     from panel.command import main as panel_main
 
     script = str(files("uraviz") / "data" / "app" / "explorer.py")
