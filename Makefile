@@ -1,12 +1,14 @@
 PYTHON ?= python3
 VENV ?= .venv
+PORT ?= 5006
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
 .PHONY: run notebooks test lint bench setup browser
 
 run: setup
-	$(BIN)/panel serve apps/explorer.py --address localhost --plugins uraviz.ui.routes --show
+	$(BIN)/panel serve apps/explorer.py --address localhost --port $(PORT) --plugins uraviz.ui.routes --show \
+		--allow-websocket-origin localhost:$(PORT) --allow-websocket-origin 127.0.0.1:$(PORT)
 
 notebooks: setup
 	$(BIN)/jupyter lab notebooks

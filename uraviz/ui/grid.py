@@ -102,4 +102,4 @@ class FigureTab(Tab):
         self._grid.refresh()
         cards = self._grid.view.objects
         one_row = sum(2 if each.styles.get("grid-column") == WHOLE_ROW else 1 for each in cards) <= 2
-        self._grid.view.styles = GRID_STYLE | ({"grid-auto-rows": f"calc(1.7 * {ROW_HEIGHT})"} if one_row else {})
+        self._grid.view.styles = GRID_STYLE | ({"grid-auto-rows": f"calc(1.45 * {ROW_HEIGHT})"} if one_row else {})

@@ -165,7 +165,7 @@ class FasuraExaminer(Examiner):
             assert self.truth.channels is not None
             estimate = attempt.channels[attempt.indices == self.sent.indices[user]][0]
             alike = abs(np.vdot(unit_rows(estimate), unit_rows(self.truth.channels[:, user].mean(0))))
-            sentence = f"{facts} Its last channel estimate was {alike:.2f} alike the truth, which would do."
+            sentence = f"{facts} Its last estimate was {alike:.2f} like its true channel, with which it decodes."
             return Finding("poor-estimate", sentence)
         return Finding("data-decoding", facts + (" Even the true channels would not do." if what_ifs else ""))
 

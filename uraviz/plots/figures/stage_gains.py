@@ -14,9 +14,9 @@ from uraviz.plots.figure import Figure, Scene
 from uraviz.run import Run
 
 CURVES = {
-    "codewords": ("Codewords per slot", style.NEUTRAL, "dotted"),
+    "codewords": ("Codewords", style.NEUTRAL, "dotted"),
     "messages": ("Messages", style.RIGHT, "solid"),
-    "false": ("False messages", style.WRONG, "dashdot"),
+    "false": ("False", style.WRONG, "dashdot"),
 }
 HEADROOM = 1.2  # leaves room above the curves for the stages' names
 NARROWEST_NAMED = 0.12  # of all steps; a shorter stage has no room for its name

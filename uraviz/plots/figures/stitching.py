@@ -68,6 +68,7 @@ class Assignments(Figure):
             texts = [_describe(examiner, name, user, slot, given[user, slot]) for user, slot in zip(users, slots)]
             self.marks[name].data = {"user": users, "slot": slots, "text": texts}
         style.hide_unused_legend_items(self.plot)
+        self.plot.title.text = "Every user's track is right in every slot" if right.all() and not shared.any() else ""
         chosen = [] if scene.user is None else [scene.user] * 2
         heights = [sent.shape[1], 1][: len(chosen)]
         self.chosen.data = {
