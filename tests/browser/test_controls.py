@@ -87,3 +87,12 @@ def test_the_overview_fits_and_every_stage_tab_draws(visit, size):
         app.open_tab(tab)
         app.page.locator(f".uraviz-{figure} canvas").first.wait_for()
     app.page.wait_for_url(re.compile("tab=stitching"))
+
+
+def test_a_lesson_step_sets_the_controls(visit):
+    app = visit("tab=lessons&lesson=collisions/2")
+    app.page.locator(".uraviz-lesson").get_by_text("A small codebook").wait_for()
+    app.page.get_by_role("button", name="Show me").click()
+    app.wait_for_score(re.compile("of 16"))
+    app.page.locator(".uraviz-outcome").get_by_text("Most of them collide").wait_for()
+    assert app.slider("users").get_attribute("aria-valuenow") == "16"

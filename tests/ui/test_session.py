@@ -4,9 +4,12 @@ import threading
 import weakref
 from urllib.parse import parse_qsl
 
+import numpy as np
 import pytest
+from numba import njit
 
 import uraviz
+from uraviz.core.jit import work_clock
 from uraviz.ui import frames
 from uraviz.ui.address import apply_query, query_of
 from uraviz.ui.session import Session
@@ -130,3 +133,25 @@ def test_closing_stops_jobs_and_frees_the_session():
         if session() is None or threading.Event().wait(0.1):
             break
     assert session() is None
+
+
+def test_compiling_shows_progress_and_is_not_counted_as_decoding(scratch_registry):
+    def never_seen(x):
+        return x + 1
+
+    never_seen.__module__ = "uraviz.fresh"
+    kernel = njit(never_seen)
+
+    class Fresh(uraviz.Detector):
+        key = "fresh"
+
+        def detect(self, capture, slot, told):
+            yield uraviz.SlotDetection(codewords=kernel(np.arange(1)), beams=capture.beams[slot, :1])
+
+    session, statuses = Session(uraviz.preset("classroom", detector="fresh", slots=1)), []
+    session.param.watch(lambda event: statuses.append(event.new), "status")
+    skipped = work_clock.skipped
+    session.decode()
+    assert any(status.startswith("Compiling kernel") and "fresh.never_seen" in status for status in statuses)
+    assert session.status == ""
+    assert work_clock.skipped > skipped
