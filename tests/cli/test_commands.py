@@ -1,3 +1,4 @@
+import io
 import json
 import socket
 
@@ -60,6 +61,14 @@ def test_list(arguments, names, capsys):
     assert main(["list", *arguments]) == 0
     out = capsys.readouterr().out
     assert all(name in out for name in names)
+
+
+def test_output_survives_a_legacy_encoding(monkeypatch):
+    pipe = io.TextIOWrapper(io.BytesIO(), encoding="ascii")
+    monkeypatch.setattr("sys.stdout", pipe)
+    assert main(["list", "city"]) == 0
+    pipe.flush()
+    assert b"Map data ? OpenStreetMap" in pipe.buffer.getvalue()
 
 
 def test_bench_says_when_a_target_is_missed(scratch_registry, capsys):

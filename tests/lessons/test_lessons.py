@@ -67,7 +67,7 @@ def test_an_unknown_step_is_reported():
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_teachers_own_lesson_appears(encoding, tmp_path, monkeypatch):
-    (tmp_path / "9-few.md").write_bytes(OWN.replace("\n", "\r\n").encode(encoding))
+    (tmp_path / "9-few.md").write_bytes(OWN.replace("\n", "\r\n").replace("# ", "#\xa0").encode(encoding))
     monkeypatch.setenv(FOLDER_VARIABLE, str(tmp_path))
     session, tab = open_lessons("tab=lessons&lesson=few/1")
     assert "<math" in tab._text.object and "<script>" not in tab._text.object

@@ -1,6 +1,7 @@
 """The `uraviz` command. Bad input ends with one line on standard error and status 2."""
 
 import importlib
+import io
 import pkgutil
 import sys
 from collections.abc import Sequence
@@ -34,6 +35,8 @@ def build() -> typer.Typer:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a pipe in a legacy code page has no Greek letters
     try:
         return build()(args=arguments, prog_name="uraviz", standalone_mode=False) or 0
     except InputError as error:

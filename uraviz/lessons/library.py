@@ -80,7 +80,7 @@ def _read_text(path: Path) -> str:
         text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except (OSError, UnicodeError):
         raise InputError("It cannot be read as UTF-8 or UTF-16 text.") from None
-    return "\n".join(text.splitlines())
+    return "\n".join(text.replace("\N{NO-BREAK SPACE}", " ").splitlines())
 
 
 def _sections(text: str) -> list[str]:
