@@ -5,9 +5,8 @@ from collections import Counter
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from numba.core import event
-
 from uraviz.analysis.score import Score
+from uraviz.core.jit import work_clock
 from uraviz.experiment import Experiment
 from uraviz.model.setup import Setup
 from uraviz.run import Run
@@ -28,9 +27,9 @@ class Summary:
 
     def add_frame(self, seed: int) -> Run:
         experiment = Experiment.of(self.setup)
-        with event.install_recorder("numba:compiler_lock") as compilations:
-            run = experiment.run(seed, trace=False)
-        if compilations.buffer:
+        compiling = work_clock.skipped
+        run = experiment.run(seed, trace=False)
+        if work_clock.skipped > compiling:
             # Kernels were compiled or loaded on the way, so that time says nothing about decoding.
             run = experiment.run(seed, trace=False)
         self.scores.append(run.examiner.score)

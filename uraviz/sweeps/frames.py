@@ -7,10 +7,10 @@ from collections.abc import Generator, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from numba.core import event
 
 from uraviz.analysis.genies import genie_rates
 from uraviz.analysis.score import Score
+from uraviz.core.jit import work_clock
 from uraviz.core.parallel import one_thread, single_threaded_blas
 from uraviz.errors import InputError
 from uraviz.experiment import Experiment
@@ -58,9 +58,9 @@ def batch_steps(batch: Batch) -> Generator[None, None, list[Outcome]]:
     outcomes = []
     for seed in batch.seeds:
         setup = replace(batch.experiment.setup, seed=seed)
-        with event.install_recorder("numba:compiler_lock") as compilations:
-            outcome = yield from _timed(_frame_steps(setup, batch))
-        if compilations.buffer:  # kernels were compiled or loaded on the way, which spoils the times
+        compiling = work_clock.skipped
+        outcome = yield from _timed(_frame_steps(setup, batch))
+        if work_clock.skipped > compiling:  # kernels were compiled or loaded on the way, which spoils the times
             outcome = yield from _timed(_frame_steps(setup, batch))
         outcomes.append(outcome)
     return outcomes
