@@ -67,6 +67,10 @@ class Examiner(Registered):
             return None
         return power(self.capture.format.array.to_beams(channels[min(slot, len(channels) - 1), user]))
 
+    def true_patterns(self, slot: int) -> Real:
+        """`true_pattern` of every user, where the channels are known: (users, beams)."""
+        return np.array([self.true_pattern(user, slot) for user in range(len(self.truth.codewords))])
+
     @classmethod
     def detected_patterns(cls, capture: Capture, state: object, slot: int) -> tuple[Index, Real]:
         """The codewords found in a slot, (rows,), and the power in each beam of each, (rows, beams).

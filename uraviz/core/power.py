@@ -30,6 +30,16 @@ def from_db(decibels: Any) -> Any:
     return 10 ** (decibels / 10)
 
 
+def main_beams(patterns: Real, share: float = 0.9) -> float:
+    """How many beams hold this share of a median row's power. patterns: (rows, beams).
+
+    >>> main_beams(np.array([[1.0, 16.0, 0.0, 3.0]]))
+    2.0
+    """
+    held = np.cumsum(-np.sort(-patterns, axis=1), axis=1)
+    return float(np.median((held < share * held[:, -1:]).sum(1) + 1))
+
+
 def root_mean_square(values: Complex) -> float:
     """A scale to divide by: found in double precision, and 1 if there is nothing but zeros."""
     return float(np.sqrt(np.square(abs(values), dtype=np.float64).sum() / max(values.size, 1))) or 1.0

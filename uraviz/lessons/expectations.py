@@ -7,10 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
-
 from uraviz.analysis.causes import CAUSES
-from uraviz.core.power import to_db
+from uraviz.core.power import main_beams, to_db
 from uraviz.errors import InputError, unknown_name
 from uraviz.run import Run
 
@@ -20,12 +18,6 @@ COMPARISONS = {"<=": operator.le, ">=": operator.ge, "==": operator.eq, "<": ope
 def _colliding(run: Run) -> int:
     sent = run.examiner.truth.codewords
     return int(((sent[:, None] == sent).sum(1) > 1).any(1).sum())
-
-
-def _main_beams(run: Run) -> float:
-    patterns = np.array([run.examiner.true_pattern(user, 0) for user in range(run.examiner.score.sent)])
-    held = np.cumsum(-np.sort(-patterns, axis=1), axis=1)
-    return float(np.median((held < 0.9 * held[:, -1:]).sum(1) + 1))
 
 
 def _measure(name: str, run: Run) -> float:
@@ -47,7 +39,7 @@ QUANTITIES: dict[str, Callable[[Run], float]] = {
     "bits": lambda run: run.capture.format.bits,
     "ebn0_db": lambda run: run.snr.ebn0_db if run.snr else math.nan,
     "colliding_users": _colliding,
-    "main_beams": _main_beams,
+    "main_beams": lambda run: main_beams(run.examiner.true_patterns(0)),
     **{cause: partial(_lost_to, cause) for cause in CAUSES},
 }
 

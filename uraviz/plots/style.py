@@ -18,8 +18,7 @@ NEUTRAL = "#8a8f98"  # thresholds, guides, noise
 MARKERS = {RIGHT: "circle", WRONG: "x", MISSED: "triangle", COLLISION: "diamond", TRUTH: "square", NEUTRAL: "dot"}
 
 SERIES = ("#3d9bd6", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#8f6bff", "#8a8f98", "#b5a800")
-"""For things without a meaning of their own, such as receivers. Pair with SERIES_MARKERS."""
-SERIES_MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle", "hex", "star", "plus")
+"""For things without a meaning of their own, such as receivers."""
 
 POWER_PALETTE = colorcet.b_linear_bmy_10_95_c78
 COST_PALETTE = colorcet.b_linear_blue_95_50_c20[::-1]

@@ -12,13 +12,11 @@ from uraviz.model.slotted.stages import Stitcher
 from uraviz.plots import style
 from uraviz.plots.figure import Figure, Scene
 from uraviz.plots.matrix import MatrixPlot
-
-# A tree decoder can hold thousands of paths; those matched to users come first.
-MOST_TRACKS = 400
+from uraviz.plots.stitcher_figure import MOST_TRACKS
 
 
 def followed_tracks(scene: Scene) -> tuple[Index, Index]:
-    """The tracks worth drawing, (tracks, slots), and the user of each, or -1."""
+    """The tracks worth drawing, (tracks, slots), and the user of each, or -1. Those of users come first."""
     truth, tracks = scene.run.truth, scene.tracks
     if truth is None:
         return tracks[:MOST_TRACKS], np.full(len(tracks[:MOST_TRACKS]), -1)

@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from uraviz.core.power import to_db, unit_rows
-from uraviz.core.types import Real
+from uraviz.core.power import main_beams, to_db, unit_rows
 from uraviz.plots import style
 from uraviz.plots.figure import Figure, Scene
 from uraviz.plots.matrix import MatrixPlot
@@ -18,11 +17,6 @@ class TruePatterns(Figure):
     @classmethod
     def applies(cls, run: Run) -> bool:
         return run.truth is not None and run.examiner.true_pattern(0, 0) is not None
-
-    def patterns(self, scene: Scene) -> Real:
-        """Returns (users, beams)."""
-        examiner = scene.run.examiner
-        return np.array([examiner.true_pattern(user, scene.slot) for user in range(len(examiner.recovered))])
 
 
 class UserBeams(TruePatterns):
@@ -40,13 +34,11 @@ class UserBeams(TruePatterns):
         return self.matrix.plot
 
     def draw(self, scene: Scene) -> None:
-        patterns = self.patterns(scene)
+        patterns = scene.run.examiner.true_patterns(scene.slot)
         decibels = to_db(patterns)
         self.matrix.show(decibels, np.ceil(decibels.max()) - DEPTH_DB, np.ceil(decibels.max()))
         self.matrix.mark(row=scene.user)
-        held = np.cumsum(-np.sort(-patterns, axis=1), axis=1)
-        needed = np.median((held < 0.9 * held[:, -1:]).sum(1) + 1)
-        beams = patterns.shape[1]
+        needed, beams = main_beams(patterns), patterns.shape[1]
         self.plot.title.text = f"Slot {scene.slot}: {needed:.0f} of {beams} beams hold 90% of a median user's power"
 
 
@@ -67,7 +59,7 @@ class Likeness(TruePatterns):
         return self.matrix.plot
 
     def draw(self, scene: Scene) -> None:
-        magnitudes = unit_rows(np.sqrt(self.patterns(scene)))
+        magnitudes = unit_rows(np.sqrt(scene.run.examiner.true_patterns(scene.slot)))
         likeness = magnitudes @ magnitudes.T
         self.matrix.show(likeness, min(np.floor(10 * np.median(likeness)) / 10, 0.9), 1)
         self.matrix.mark(row=scene.user)
