@@ -1,6 +1,6 @@
 import pytest
 
-from uraviz import registry
+from uraviz.model import registry
 
 
 @pytest.fixture

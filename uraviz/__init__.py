@@ -4,26 +4,47 @@ The names in `__all__` are public. Everything else is internal and may change.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from uraviz.version import __version__
 
+if TYPE_CHECKING:
+    from uraviz import plot
+    from uraviz.core.channels.fading import Propagation
+    from uraviz.errors import InputError, SettingError
+    from uraviz.experiments.experiment import Experiment, preset
+    from uraviz.experiments.recordings import (
+        decode,
+        load_capture,
+        load_channels,
+        load_run,
+        load_settings,
+        save_settings,
+    )
+    from uraviz.experiments.run import Run
+    from uraviz.model.channels.models import ChannelModel
+    from uraviz.model.slotted.records import SlotDetection, Stitching
+    from uraviz.model.slotted.stages import Detector, Stitcher
+    from uraviz.plots.report import save_report
+    from uraviz.sweeps.api import Sweep, load_sweep, sweep
+    from uraviz.ui.explorer import Explorer
+
 # Loaded on first use, so that `import uraviz` stays quick and free of Panel and Bokeh.
 _HOMES = {
-    "preset": "uraviz.experiment",
-    "Experiment": "uraviz.experiment",
-    "Run": "uraviz.run",
+    "preset": "uraviz.experiments.experiment",
+    "Experiment": "uraviz.experiments.experiment",
+    "Run": "uraviz.experiments.run",
     "InputError": "uraviz.errors",
     "SettingError": "uraviz.errors",
     "sweep": "uraviz.sweeps.api",
     "load_sweep": "uraviz.sweeps.api",
     "Sweep": "uraviz.sweeps.api",
-    "decode": "uraviz.recordings",
-    "load_capture": "uraviz.recordings",
-    "load_run": "uraviz.recordings",
-    "load_channels": "uraviz.recordings",
-    "load_settings": "uraviz.recordings",
-    "save_settings": "uraviz.recordings",
+    "decode": "uraviz.experiments.recordings",
+    "load_capture": "uraviz.experiments.recordings",
+    "load_run": "uraviz.experiments.recordings",
+    "load_channels": "uraviz.experiments.recordings",
+    "load_settings": "uraviz.experiments.recordings",
+    "save_settings": "uraviz.experiments.recordings",
     "Detector": "uraviz.model.slotted.stages",
     "Stitcher": "uraviz.model.slotted.stages",
     "SlotDetection": "uraviz.model.slotted.records",
@@ -34,7 +55,32 @@ _HOMES = {
     "Explorer": "uraviz.ui.explorer",
 }
 
-__all__ = ["__version__", "plot", *_HOMES]
+__all__ = [
+    "ChannelModel",
+    "Detector",
+    "Experiment",
+    "Explorer",
+    "InputError",
+    "Propagation",
+    "Run",
+    "SettingError",
+    "SlotDetection",
+    "Stitcher",
+    "Stitching",
+    "Sweep",
+    "__version__",
+    "decode",
+    "load_capture",
+    "load_channels",
+    "load_run",
+    "load_settings",
+    "load_sweep",
+    "plot",
+    "preset",
+    "save_report",
+    "save_settings",
+    "sweep",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -8,10 +8,10 @@ from collections.abc import Callable
 import panel as pn
 
 from uraviz.errors import InputError, SettingError
+from uraviz.experiments.run import Run
 from uraviz.plots.card import card
 from uraviz.plots.figure import Figure, Scene
 from uraviz.plots.notebook import prepare_notebook
-from uraviz.run import Run
 
 HEIGHT = 400
 

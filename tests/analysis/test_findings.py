@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import uraviz
-from uraviz import search
 from uraviz.analysis.findings import investigate
+from uraviz.experiments import search
+from uraviz.experiments.run import finish
 from uraviz.model.slotted.receiver import SlottedReceiver
-from uraviz.run import finish
 
 
 @pytest.fixture(scope="module")

@@ -5,7 +5,7 @@ import pytest
 
 import uraviz
 from uraviz.claims.frames import Frames
-from uraviz.claims.points import Point
+from uraviz.claims.scenarios import Scenario
 from uraviz.cli import main
 
 CHEAP = ["claims", "tian-powers", "xie-efficiency", "xie-tensor", "--quick"]
@@ -56,12 +56,12 @@ def test_an_interrupted_run_goes_on_from_its_store(capsys, tmp_path, monkeypatch
 
 
 def test_points_with_the_same_settings_share_their_frames():
-    point = Point("classroom", 2)
+    point = Scenario("classroom", 2)
     assert len(Frames().missing([point, point.on(3).but(users=24), point.but(users=23)])) == 3 + 2
 
 
 def test_a_traced_frame_says_when_the_detector_settled():
-    frames, point = Frames(), Point("classroom", 1, {"iterations": 9}, traced=True)
+    frames, point = Frames(), Scenario("classroom", 1, {"iterations": 9}, traced=True)
     frames.measure(point, 1000)
     assert 2 <= frames.values(point, "settling")[0] <= 9
 

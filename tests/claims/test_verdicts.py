@@ -7,16 +7,16 @@ from scipy import stats
 from uraviz.analysis.intervals import UNKNOWN, Estimate
 from uraviz.claims.claim import LOWER, Check, Claim, Needs, Role, Trial, lower
 from uraviz.claims.frames import Frames
-from uraviz.claims.points import Point
 from uraviz.claims.quantities import Gap, Mean, RareListErrors, SnrCost
+from uraviz.claims.scenarios import Scenario
 from uraviz.claims.scores import listed_nmse
-from uraviz.claims.verdicts import Outcome, Verdict, jointly, judge, outcome_of, verdict_of
+from uraviz.claims.verdicts import CheckResult, Verdict, jointly, judge, outcome_of, verdict_of
 from uraviz.claims.wording import verdict_text
 from uraviz.model.slotted.records import SlotDetection
 
-HOLDS, FAILS, OPEN = Outcome
+HOLDS, FAILS, OPEN = CheckResult
 PUBLISHED, REPAIR, ASIDE = Role
-OURS, RIVAL = Point("classroom", 5), Point("classroom", 5, {"users": 5})
+OURS, RIVAL = Scenario("classroom", 5), Scenario("classroom", 5, {"users": 5})
 
 
 def given(score, series):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from uraviz.core.codebooks import UnitCodebook, dft_codebook, gaussian_codebook, spherical_codebook
-from uraviz.core.detection.screening import DenseScreen, FourierScreen
+from uraviz.core.slotted.detection.screening import DenseScreen, FourierScreen
 from uraviz.core.streams import complex_normal
 
 

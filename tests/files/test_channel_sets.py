@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import uraviz
 from uraviz import InputError, load_channels
-from uraviz.experiment import apply_untrusted
-from uraviz.run import transmit
+from uraviz.experiments.experiment import apply_untrusted
+from uraviz.experiments.run import transmit
 
 pytestmark = pytest.mark.filterwarnings("error")
 

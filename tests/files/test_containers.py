@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 
 from uraviz import InputError, load_capture
 from uraviz.files.containers.contents import open_contents
-from uraviz.files.source import LARGEST_UPLOAD, MB, Source
+from uraviz.files.input_file import LARGEST_UPLOAD, MB, InputFile
 
 MATLAB_FILES = Path(scipy.io.matlab.__file__).parent / "tests" / "data"
 needs_samples = pytest.mark.skipif(not MATLAB_FILES.is_dir(), reason="this SciPy comes without its test data")
@@ -86,7 +86,7 @@ def test_a_file_that_is_cut_short(frame, stored, kind):
     content = stored(frame, kind).read_bytes()
     for kept in (3, len(content) // 2, len(content) - 9):
         with pytest.raises(InputError, match="cut short"):
-            load_capture(Source.uploaded("frame", content[:kept]))
+            load_capture(InputFile.uploaded("frame", content[:kept]))
 
 
 @settings(max_examples=300, deadline=None, derandomize=True, database=None)
@@ -102,7 +102,7 @@ def test_a_damaged_file_loads_or_gets_one_line(data, name, damage):
     for place, byte in damage:
         content[place] = byte
     try:
-        assert np.isfinite(load_capture(Source.uploaded(name, bytes(content))).capture.samples).all()
+        assert np.isfinite(load_capture(InputFile.uploaded(name, bytes(content))).capture.samples).all()
     except InputError as error:
         assert "\n" not in str(error)
 
@@ -132,9 +132,9 @@ def test_a_cell_array_says_what_to_do(frame, stored):
 
 def test_an_upload_is_its_bytes_and_never_its_name(frame, stored):
     with pytest.raises(InputError, match="is empty"):
-        load_capture(Source.uploaded(str(stored(frame)), b""))
+        load_capture(InputFile.uploaded(str(stored(frame)), b""))
     with pytest.raises(InputError, match="64 MB at most"):
-        Source.uploaded("large.mat", bytes(LARGEST_UPLOAD + 1))
+        InputFile.uploaded("large.mat", bytes(LARGEST_UPLOAD + 1))
 
 
 def oversized_files(folder):
@@ -156,7 +156,7 @@ def oversized_files(folder):
 
 UNDER_A_CAP = """
 import resource, sys
-import uraviz.recordings
+import uraviz.experiments.recordings
 from uraviz.cli import main
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + 2**28, resource.RLIM_INFINITY))

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 import uraviz
 from uraviz import InputError, load_capture
+from uraviz.experiments.run import transmit
 from uraviz.files.runs import write_run
 from uraviz.model.preset import Preset
-from uraviz.run import transmit
 
 pytestmark = pytest.mark.filterwarnings("error")
 SMALL = {"users": 3, "rows": 2, "cols": 4, "slots": 3, "samples": 12, "codeword_bits": 4, "snr_db": 25}

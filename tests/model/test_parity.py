@@ -1,6 +1,6 @@
 import pytest
 
-from uraviz.core.tree_code import expected_wrong_paths
+from uraviz.core.codes.tree import expected_wrong_paths
 from uraviz.errors import SettingError
 from uraviz.model.parity import parity_profile
 

@@ -4,13 +4,13 @@ import holoviews as hv
 import pytest
 
 import uraviz
-from uraviz.analysis.scalar_floor import error_floor
 from uraviz.analysis.score import Score
+from uraviz.analysis.slotted.scalar_floor import error_floor
 from uraviz.plots.charts.live import LiveChart
 from uraviz.sweeps.api import Sweep
 from uraviz.sweeps.budget import Budget
 from uraviz.sweeps.curves import chart_of
-from uraviz.sweeps.frames import Outcome
+from uraviz.sweeps.frames import FrameOutcome
 from uraviz.sweeps.ledger import Ledger
 from uraviz.sweeps.plan import Plan
 
@@ -29,7 +29,7 @@ def partial(tiny):
     ledger = unrun(tiny, {"snr_db": [0, 10, 20]})
     for point, lost in zip(ledger.plan.grid, (1, 0)):
         for seed in range(1000, 1050):
-            ledger.count(point, Outcome(seed, Score(sent=6, missed=lost, listed=6, false=lost)))
+            ledger.count(point, FrameOutcome(seed, Score(sent=6, missed=lost, listed=6, false=lost)))
     return ledger
 
 

@@ -8,7 +8,7 @@ import uraviz
 from uraviz.analysis.intervals import Estimate
 from uraviz.analysis.score import Score
 from uraviz.sweeps.budget import Budget
-from uraviz.sweeps.frames import Outcome
+from uraviz.sweeps.frames import FrameOutcome
 from uraviz.sweeps.ledger import Ledger
 from uraviz.sweeps.plan import Plan
 from uraviz.sweeps.search import probes, required_snr
@@ -76,7 +76,7 @@ def test_the_default_limits_close_the_interval_round_the_true_snr(tiny, users):
             p_md = min(0.025 * 10 ** ((crossing_db - points[0].values[-1]) / 2), 0.99)
             while not ledger.stop(points[0]):
                 lost = int(rng.binomial(users, rng.beta(2, 2 / p_md - 2)))
-                ledger.count(points[0], Outcome(ledger.next_seed(points[0]), Score(users, lost, users, lost)))
+                ledger.count(points[0], FrameOutcome(ledger.next_seed(points[0]), Score(users, lost, users, lost)))
         found = ledger.required(plan.grid[0])
         covered.append(found.low <= crossing_db <= found.high)
     assert sum(covered) >= 8

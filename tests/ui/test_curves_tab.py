@@ -13,9 +13,9 @@ from uraviz.cli import main
 from uraviz.files import channel_model
 from uraviz.model.preset import Preset
 from uraviz.sweeps.axes import axis_values
-from uraviz.ui.curves import desk
 from uraviz.ui.session import Session
-from uraviz.ui.tabs.curves import CurvesTab
+from uraviz.ui.tabs.curves import controller
+from uraviz.ui.tabs.curves.tab import CurvesTab
 
 TINY = {"users": 6, "rows": 1, "cols": 8, "slots": 3, "samples": 14, "codeword_bits": 6, "iterations": 5, "seed": 1000}
 
@@ -56,22 +56,22 @@ def test_the_tab_its_file_and_its_command_agree(tmp_path, monkeypatch):
     tab = run(opened(), family="users", family_values="4,6", receivers=["mrf-gamp", "mrf-gamp-published"])
     press(tab, "Add frames")
     assert csv(tab).frames.tolist() == [6] * 8 and "Finished" in tab._status.object
-    arguments = [*shlex.split(tab.desk.picture.command)[1:], "--workers", "1", "--csv", "a.csv"]
+    arguments = [*shlex.split(tab.controller.picture.command)[1:], "--workers", "1", "--csv", "a.csv"]
     assert main(arguments) == 0
     pd.testing.assert_frame_equal(pd.read_csv("a.csv"), csv(tab))
-    (tmp_path / desk.FILE_NAME).write_bytes(tab.desk.stored)
+    (tmp_path / controller.FILE_NAME).write_bytes(tab.controller.stored)
     assert main(arguments) == 0
-    assert (tmp_path / desk.FILE_NAME).read_bytes().count(b'"at"') == 48
+    assert (tmp_path / controller.FILE_NAME).read_bytes().count(b'"at"') == 48
 
 
 def test_a_stored_sweep_reopens_and_goes_on_even_if_its_end_is_torn():
     first, second = run(opened(), causes=True), opened(settings={})
-    upload(second, first.desk.stored[:-20])
+    upload(second, first.controller.stored[:-20])
     assert csv(second).frames.sum() == 5 and second.buttons["Pause"].label == "Resume"
     press(second, "Pause")
     pd.testing.assert_frame_equal(csv(second), csv(first))
-    upload(third := opened(), second.desk.stored)
-    assert third.desk.picture.mixes == first.desk.picture.mixes and third._causes_card.visible
+    upload(third := opened(), second.controller.stored)
+    assert third.controller.picture.mixes == first.controller.picture.mixes and third._causes_card.visible
 
 
 def test_a_click_opens_the_worst_frame_in_the_debugger():
@@ -87,10 +87,10 @@ def test_pinned_curves_stay_beside_later_ones_for_any_score():
     press(tab, "Pin")
     tab.session.change(users=3)
     run(tab)._score.value = "nmse"
-    new, pinned = tab.desk.picture.chart.curves
+    new, pinned = tab.controller.picture.chart.curves
     assert pinned.label == "Pin 1: mrf-gamp" and new.marks != pinned.marks and "nmse_low" in csv(tab)
     run(tab, over="users", values="2,3")
-    assert len(tab.desk.picture.chart.curves) == 1 and "other axes" in tab._notes.object
+    assert len(tab.controller.picture.chart.curves) == 1 and "other axes" in tab._notes.object
     press(tab, "Unpin")
     assert "Pin 1" not in tab._notes.object
 
@@ -106,7 +106,7 @@ def test_pause_resume_cancel_and_close():
         tab = run(opened(), frames="1000000")
 
         def frames():
-            return tab.desk.picture.progress.frames if tab.desk.picture else 0
+            return tab.controller.picture.progress.frames if tab.controller.picture else 0
 
         await until(lambda: frames() > 2)
         tab.session.change(users=5)
@@ -114,9 +114,9 @@ def test_pause_resume_cancel_and_close():
         press(tab, "Pause")
         await until(lambda: tab.buttons["Pause"].label == "Resume")
         await asyncio.sleep(0.3)
-        stored = tab.desk.stored
+        stored = tab.controller.stored
         await asyncio.sleep(0.6)
-        assert tab.desk.stored == stored
+        assert tab.controller.stored == stored
         press(tab, "Pause")
         await until(lambda: frames() > stored.count(b'"at"'))
         press(tab, "Cancel")
@@ -124,21 +124,21 @@ def test_pause_resume_cancel_and_close():
         run(tab, frames="1000000")
         await until(frames)
         tab.session.close()
-        return weakref.ref(tab.desk)
+        return weakref.ref(tab.controller)
 
     closed = asyncio.run(visit())
     asyncio.run(until(lambda: gc.collect() is not None and closed() is None))
 
 
 def test_a_visitors_time_and_file_are_capped(monkeypatch):
-    monkeypatch.setattr(desk, "ALLOWANCE_SECONDS", 0.1)
+    monkeypatch.setattr(controller, "ALLOWANCE_SECONDS", 0.1)
     tab = run(opened(), frames="1000000")
     assert "its share of the server" in tab._status.object
-    monkeypatch.setattr(desk, "ALLOWANCE_SECONDS", 100)
-    monkeypatch.setattr(desk, "LARGEST_FILE", len(tab.desk.stored) + 3000)
+    monkeypatch.setattr(controller, "ALLOWANCE_SECONDS", 100)
+    monkeypatch.setattr(controller, "LARGEST_FILE", len(tab.controller.stored) + 3000)
     press(tab, "Pause")
-    assert "as large as the app allows" in tab.session.notice and len(tab.desk.stored) <= desk.LARGEST_FILE
-    assert csv(tab).frames.sum() == tab.desk.stored.count(b'"at"')
+    assert "as large as the app allows" in tab.session.notice and len(tab.controller.stored) <= controller.LARGEST_FILE
+    assert csv(tab).frames.sum() == tab.controller.stored.count(b'"at"')
 
 
 @pytest.mark.parametrize(
@@ -153,28 +153,28 @@ def test_a_visitors_time_and_file_are_capped(monkeypatch):
 )
 def test_a_refused_sweep_leaves_the_last_one(typed, message):
     tab = run(opened())
-    before = tab.desk.picture
-    assert message in run(tab, **typed).session.notice and tab.desk.picture is before
+    before = tab.controller.picture
+    assert message in run(tab, **typed).session.notice and tab.controller.picture is before
 
 
 def test_a_bad_upload_is_reported_and_leaves_the_last_sweep():
     tab = run(opened())
-    stored = tab.desk.stored
+    stored = tab.controller.stored
     for content, message in [(b"\x00\xff", "not a stored"), (stored + b"{]\n", "damaged at line 9")]:
         upload(tab, content)
-        assert message in tab.session.notice and tab.desk.stored == stored
+        assert message in tab.session.notice and tab.controller.stored == stored
 
 
 def test_a_path_in_an_uploaded_sweep_is_never_opened(tmp_path, monkeypatch):
     np.save(path := tmp_path / "channels.npy", np.random.default_rng(1000).normal(size=(20, 8, 2)) @ [1, 1j])
-    stored = run(opened()).desk.stored.replace(b'"clustered"', f'"file","channel_file":"{path}"'.encode())
+    stored = run(opened()).controller.stored.replace(b'"clustered"', f'"file","channel_file":"{path}"'.encode())
     read = []
     monkeypatch.setattr(channel_model, "read_channels", lambda *arguments: read.append(arguments))
     upload(tab := opened(), stored)
     tab._overlays.value = True
     press(tab, "Add frames")
     assert "data that its file does not hold" in tab.session.notice
-    tab._pick(tab.desk.picture.ledger.plan.grid[0])
+    tab._pick(tab.controller.picture.ledger.plan.grid[0])
     assert not read and tab.session.tab == "curves" and csv(tab).frames.tolist() == [3, 3]
 
 

@@ -4,9 +4,9 @@ import threading
 import numpy as np
 
 import uraviz
-from uraviz.analysis.slotted_examiner import SlottedExaminer
-from uraviz.ui.session import Session, Source
-from uraviz.ui.tabs.failures import FailuresTab
+from uraviz.analysis.slotted.examiner import SlottedExaminer
+from uraviz.ui.session import OpenedFrame, Session
+from uraviz.ui.tabs.failures.tab import FailuresTab
 
 
 def shown_text(tab):
@@ -51,7 +51,7 @@ def test_a_capture_without_truth_says_so_and_simulation_comes_back(tmp_path):
     session = Session(uraviz.preset(snr_db=2, seed=1000))
     session.param.update(tab="failures", versus="best")
     tab = FailuresTab(session)
-    session.open(Source("frame.npz", uraviz.load_capture(tmp_path / "frame.npz")))
+    session.open(OpenedFrame("frame.npz", uraviz.load_capture(tmp_path / "frame.npz")))
     assert "does not say what was sent" in shown_text(tab)
     session.open(None, snr_db=30, users=2)
     assert "User 0 got through" in shown_text(tab)

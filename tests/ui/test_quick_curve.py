@@ -6,9 +6,10 @@ import pytest
 
 import uraviz
 from uraviz.sweeps import frames
-from uraviz.ui import growth, quick_curve
-from uraviz.ui.quick_curve import QuickCurve, quick_plan
+from uraviz.ui import background_sweep
 from uraviz.ui.session import Session
+from uraviz.ui.tabs.overview import quick_curve
+from uraviz.ui.tabs.overview.quick_curve import QuickCurve, quick_plan
 
 TINY = {"users": 6, "rows": 1, "cols": 8, "slots": 3, "samples": 14, "codeword_bits": 6, "iterations": 5}
 
@@ -18,7 +19,7 @@ def sent(monkeypatch):
     """The settings of every frame that a sweep simulates, from an empty cache."""
     setups, transmit = [], frames.transmit
     uraviz.preset("classroom", **TINY).run()
-    growth._cache.clear()
+    background_sweep._cache.clear()
     monkeypatch.setattr(frames, "transmit", lambda setup: setups.append(setup) or transmit(setup))
     monkeypatch.setattr(quick_curve, "BUDGET", quick_curve.Budget(frames=3))
     return setups
@@ -84,7 +85,7 @@ def test_it_stops_at_once(sent, monkeypatch, leave):
 def test_a_visitors_work_and_the_cache_are_capped(sent, monkeypatch):
     monkeypatch.setattr(quick_curve, "BUDGET", quick_curve.Budget(frames=10**6))
     monkeypatch.setattr(quick_curve, "ALLOWANCE_SECONDS", 0.3)
-    monkeypatch.setattr(growth, "MOST_CACHED_FRAMES", 2)
+    monkeypatch.setattr(background_sweep, "MOST_CACHED_FRAMES", 2)
 
     async def visit():
         session, curve = visitor()
@@ -93,7 +94,7 @@ def test_a_visitors_work_and_the_cache_are_capped(sent, monkeypatch):
         for tab in ("channel", "overview"):
             session.tab = tab
             await settled(curve)
-        assert len(sent) == spent > len(growth._cache) == 2
+        assert len(sent) == spent > len(background_sweep._cache) == 2
         assert "see Curves for more" in curve._chart.plot.title.text
 
     asyncio.run(visit())

@@ -11,7 +11,7 @@ import uraviz
 from uraviz.cli import main
 from uraviz.ui.address import apply_query
 from uraviz.ui.sections.share import ShareSection
-from uraviz.ui.session import Session, Source
+from uraviz.ui.session import OpenedFrame, Session
 
 AWKWARD_NAME = "it's <img src=x onerror=alert(1)> $HOME.npz"
 SELECTION = {"user": 5, "slot": 2, "step": 17, "versus": "best"}
@@ -32,7 +32,7 @@ def from_capture():
     run = uraviz.preset(users=14, snr_db=2).run(1003)
     np.savez(AWKWARD_NAME, Y=run.capture.samples, A=run.capture.codebook, sent=run.truth.codewords)
     session = Session(uraviz.preset())
-    session.open(Source(AWKWARD_NAME, uraviz.load_capture(AWKWARD_NAME, rows=4, cols=8)), rounds=2)
+    session.open(OpenedFrame(AWKWARD_NAME, uraviz.load_capture(AWKWARD_NAME, rows=4, cols=8)), rounds=2)
     return session
 
 

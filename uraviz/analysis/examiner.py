@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -13,12 +13,15 @@ from uraviz.analysis.score import Measure, Score, found_in
 from uraviz.core.power import power
 from uraviz.core.types import GAP, Flags, Index, Real
 from uraviz.model.receiver import Receiver
-from uraviz.model.records import Capture, Decoding, SideInfo, Step, Truth
-from uraviz.registry import Registered
+from uraviz.model.records import AnyCapture, Decoding, SideInfo, Step, Truth
+from uraviz.model.registry import Registered
+
+AnyTruth = TypeVar("AnyTruth", bound=Truth)
+AnyReceiver = TypeVar("AnyReceiver", bound=Receiver)
 
 
 @dataclass(eq=False)
-class Examiner(Registered):
+class Examiner(Registered, Generic[AnyCapture, AnyTruth, AnyReceiver]):
     """Its `key` is the scheme that it examines. `MEASURES` labels every score that `measures` can give.
 
     `POSSIBLE_CAUSES` are those that `diagnose` can give.
@@ -29,14 +32,14 @@ class Examiner(Registered):
     MEASURES: ClassVar[Mapping[str, Measure]] = {}
     POSSIBLE_CAUSES: ClassVar[tuple[str, ...]] = tuple(CAUSES)
 
-    capture: Capture
-    truth: Truth
-    receiver: Receiver
+    capture: AnyCapture
+    truth: AnyTruth
+    receiver: AnyReceiver
     told: SideInfo
     decoding: Decoding
 
     @classmethod
-    def step_measures(cls, capture: Capture, truth: Truth, step: Step) -> dict[str, float]:
+    def step_measures(cls, capture: AnyCapture, truth: AnyTruth, step: Step) -> dict[str, float]:
         """Scores of one step, for live convergence plots: "nmse" where there is one."""
         return {}
 
@@ -72,7 +75,7 @@ class Examiner(Registered):
         return np.array([self.true_pattern(user, slot) for user in range(len(self.truth.codewords))])
 
     @classmethod
-    def detected_patterns(cls, capture: Capture, state: object, slot: int) -> tuple[Index, Real]:
+    def detected_patterns(cls, capture: AnyCapture, state: Any, slot: int) -> tuple[Index, Real]:
         """The codewords found in a slot, (rows,), and the power in each beam of each, (rows, beams).
 
         `state` is that of a step or of the decoding. The scale is that of `true_pattern`.

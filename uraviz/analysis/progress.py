@@ -10,7 +10,7 @@ _scores: WeakKeyDictionary[Step, dict[str, float]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
-class Progress:
+class FrameProgress:
     """A frame and the steps taken on it so far."""
 
     recording: Recording
@@ -23,6 +23,7 @@ class Progress:
     def scored(self, step: Step) -> dict[str, float]:
         if step not in _scores:
             capture, truth = self.recording.capture, self.recording.truth
-            measures = {} if truth is None else Examiner.named(capture.scheme).step_measures(capture, truth, step)
+            examiner: type[Examiner] = Examiner.named(capture.scheme)
+            measures = {} if truth is None else examiner.step_measures(capture, truth, step)
             _scores[step] = {**step.metrics, **measures}
         return _scores[step]

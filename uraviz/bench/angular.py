@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 from uraviz.bench.benchmark import FIRST_REPORT_SEED, Benchmark, Measurement, error_rate, median_seconds, peak_megabytes
 from uraviz.bench.plain_gamp import plain_mrf_gamp
-from uraviz.experiment import preset
-from uraviz.model.slotted.records import SlottedCapture
+from uraviz.experiments.experiment import preset
 
 
 class GampSpeed(Benchmark):
@@ -16,7 +15,6 @@ class GampSpeed(Benchmark):
     def measure(self) -> Iterator[Measurement]:
         experiment = preset("angular", seed=FIRST_REPORT_SEED)
         capture = experiment.run().capture
-        assert isinstance(capture, SlottedCapture)
         constants = experiment.iterations, experiment.damping, experiment.mrf_alpha, experiment.mrf_beta
 
         def plain_slot() -> None:

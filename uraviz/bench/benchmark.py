@@ -12,8 +12,8 @@ from typing import ClassVar
 import numpy as np
 from scipy import stats
 
-from uraviz.experiment import Experiment
-from uraviz.registry import Registered
+from uraviz.experiments.experiment import Experiment
+from uraviz.model.registry import Registered
 
 FIRST_REPORT_SEED = 1000
 """Constants are tuned on seeds below this, and figures reported on seeds from it upwards."""

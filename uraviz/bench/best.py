@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from uraviz.bench.benchmark import FIRST_REPORT_SEED, Benchmark, Measurement, error_rate, median_seconds, peak_megabytes
-from uraviz.experiment import preset
+from uraviz.experiments.experiment import preset
 
 MUNICH = {"channel": "munich", "snr_db": 5}
 RAYLEIGH = {"channel": "rayleigh", "rows": 1, "cols": 64, "users": 60, "samples": 80}

@@ -12,8 +12,8 @@ from scipy.linalg import hadamard
 
 from uraviz.bench.benchmark import FIRST_REPORT_SEED, Benchmark, Measurement
 from uraviz.core.types import Complex, Rng
+from uraviz.experiments.recordings import decode, load_capture
 from uraviz.files.frames import StoredFrame
-from uraviz.recordings import decode, load_capture
 
 SLOTS, SAMPLES, ANTENNAS, CODEWORDS, USERS, PATHS = 6, 48, 32, 512, 20, 3
 FRAMES, FILES = 50, 200

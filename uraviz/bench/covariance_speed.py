@@ -8,11 +8,11 @@ import numpy as np
 from uraviz.bench.benchmark import FIRST_REPORT_SEED, Benchmark, Measurement, median_seconds, peak_bytes
 from uraviz.core.parallel import in_parallel, single_threaded_blas
 from uraviz.core.types import Complex, Real
-from uraviz.experiment import preset
+from uraviz.experiments.experiment import preset
+from uraviz.experiments.run import transmit
 from uraviz.model.records import Recording
 from uraviz.model.slotted.detectors.covariance import Covariance
 from uraviz.model.slotted.records import SlottedCapture
-from uraviz.run import transmit
 
 PLAIN_SWEEPS = 10
 
@@ -57,17 +57,16 @@ def _frame(name: str, **settings: object) -> Recording:
     return transmit(preset(name, seed=FIRST_REPORT_SEED, **settings).setup)
 
 
-def _detect(frame: Recording) -> None:
+def _detect(frame: Recording[SlottedCapture]) -> None:
     """Every slot, side by side as a receiver has them, with channel estimates."""
     capture, detector = frame.capture, Covariance()
-    assert isinstance(capture, SlottedCapture)
     with single_threaded_blas():
         in_parallel(lambda slot: list(detector.detect(capture, slot, frame.known)), range(capture.format.slots))
 
 
-def _speed_up(name: str, frame: Recording, at_least: float) -> Measurement:
+def _speed_up(name: str, frame: Recording[SlottedCapture], at_least: float) -> Measurement:
     capture = frame.capture
-    assert isinstance(capture, SlottedCapture) and frame.known.noise_var
+    assert frame.known.noise_var
     plain = partial(plain_coordinate_descent, capture.codebook, capture.samples[0] / np.sqrt(frame.known.noise_var))
     with single_threaded_blas():
         slow, fast = median_seconds(plain, partial(_detect, frame), repeats=3)

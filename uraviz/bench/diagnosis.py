@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from uraviz.bench.benchmark import FIRST_REPORT_SEED, Benchmark, Measurement
-from uraviz.experiment import preset
+from uraviz.experiments.experiment import preset
 from uraviz.model.preset import Preset
 
 TIMED_FRAMES = 20

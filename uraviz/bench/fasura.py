@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from uraviz.analysis.published import FASURA, FASURA_WITHOUT_REESTIMATION
 from uraviz.bench.benchmark import FIRST_REPORT_SEED, Benchmark, Measurement, error_rate, median_seconds, peak_megabytes
 from uraviz.bench.required_snr import required_snr
-from uraviz.experiment import Experiment, preset
+from uraviz.experiments.experiment import Experiment, preset
 
 ANTENNAS, MESSAGES, STEP_DB = 50, 3000, 0.25
 # Our targets, in dB from the published curve.

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from uraviz.analysis.scalar_floor import error_floor
+from uraviz.analysis.slotted.scalar_floor import error_floor
 from uraviz.bench.benchmark import Benchmark, Measurement, error_rate
-from uraviz.experiment import preset
+from uraviz.experiments.experiment import preset
 
 TIGHT_LADDER = {"cols": 32, "ladder_step_db": 3}
 # The preset, the changes to it, the messages to send and the target.

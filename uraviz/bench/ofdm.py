@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from uraviz.bench.benchmark import FIRST_REPORT_SEED, Benchmark, Measurement, error_rate, peak_megabytes
+from uraviz.core.codes.tree import expected_wrong_paths
 from uraviz.core.parallel import one_thread
 from uraviz.core.power import to_db
-from uraviz.core.tree_code import expected_wrong_paths
-from uraviz.experiment import Experiment, preset
-from uraviz.run import finish, receive, transmit
+from uraviz.experiments.experiment import Experiment, preset
+from uraviz.experiments.run import finish, receive, transmit
 
 MESSAGES = 2000
 GRANT_FREE = {"receiver": "s-gamp", "codebook": "gaussian", "parity": "0,7x3", "collisions": False}

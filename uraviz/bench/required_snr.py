@@ -7,7 +7,7 @@ import numpy as np
 from uraviz.analysis.published import TARGET_PE
 from uraviz.bench.benchmark import FIRST_REPORT_SEED, Measurement
 from uraviz.core.types import Real
-from uraviz.experiment import Experiment
+from uraviz.experiments.experiment import Experiment
 
 MOST_STEPS = 6
 RESAMPLES = 2000

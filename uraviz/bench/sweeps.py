@@ -15,7 +15,7 @@ from uraviz.analysis.intervals import Moments, rate_interval
 from uraviz.bench.benchmark import FIRST_REPORT_SEED, Benchmark, Measurement, median_seconds, peak_bytes
 from uraviz.core.parallel import one_thread
 from uraviz.core.power import to_db
-from uraviz.experiment import Experiment, preset
+from uraviz.experiments.experiment import Experiment, preset
 from uraviz.sweeps.api import load_sweep, sweep
 from uraviz.sweeps.overlays import StateEvolution
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from uraviz.analysis.published import FENGLER, TARGET_PE
 from uraviz.bench.benchmark import Benchmark, Measurement, error_rate
-from uraviz.experiment import preset
+from uraviz.experiments.experiment import preset
 
 TOLERANCE_DB = 0.5
 MESSAGES = 1600

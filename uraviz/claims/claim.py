@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
-from uraviz.claims.points import Point
 from uraviz.claims.quantities import Gap, Quantity
+from uraviz.claims.scenarios import Scenario
 
 
 class Needs(NamedTuple):
@@ -49,7 +49,7 @@ class Variant(NamedTuple):
 
     role: Role
     label: str
-    point: Point
+    point: Scenario
 
     def __call__(self, *checks: Check) -> Trial:
         return Trial(self.role, self.label, checks)
@@ -67,7 +67,7 @@ class Claim:
     note: str = ""
 
     @property
-    def points(self) -> Iterator[Point]:
+    def points(self) -> Iterator[Scenario]:
         return (point for trial in self.trials for check in trial.checks for point in check.quantity.points)
 
 
@@ -82,12 +82,12 @@ class Paper:
     claims: Sequence[Claim]
 
 
-def lower(setting: str, score: str, point: Point, rival: Point, rival_score: str = "") -> Check:
+def lower(setting: str, score: str, point: Scenario, rival: Scenario, rival_score: str = "") -> Check:
     """A ranking: the score is lower at `point` than at `rival`."""
     return Check(setting, Gap(score, point, rival, rival_score), LOWER)
 
 
-def trend(setting: str, score: str, point: Point, **values: tuple[object, object]) -> Check:
+def trend(setting: str, score: str, point: Scenario, **values: tuple[object, object]) -> Check:
     """The score is lower with the first of each setting's values than with the second."""
     better, worse = (point.but(**{name: pair[side] for name, pair in values.items()}) for side in (0, 1))
     return lower(setting, score, better, worse)

@@ -10,11 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
-from uraviz.claims.points import FIRST_SEED, Point
+from uraviz.claims.scenarios import FIRST_SEED, Scenario
 from uraviz.claims.scores import frame_scores
 from uraviz.core.types import Real
 from uraviz.errors import InputError
-from uraviz.experiment import Experiment
+from uraviz.experiments.experiment import Experiment
 from uraviz.version import __version__
 
 HEADER = b'{"format": "uraviz claims"}\n'
@@ -29,23 +29,23 @@ class Frames:
         if path is not None:
             self._load(path)
 
-    def seeds(self, point: Point) -> range:
+    def seeds(self, point: Scenario) -> range:
         return range(FIRST_SEED, FIRST_SEED + (self.count or point.frames))
 
-    def missing(self, points: Iterable[Point]) -> list[tuple[Point, int]]:
+    def missing(self, points: Iterable[Scenario]) -> list[tuple[Scenario, int]]:
         """The frames still to measure. The points take turns, so that slow and quick ones are evenly mixed."""
         wanted = {(_key(point), seed): point for point in points for seed in self.seeds(point)}
         waiting = [(point, seed) for (key, seed), point in wanted.items() if (key, seed) not in self._scores]
         return sorted(waiting, key=lambda frame: (frame[1] - FIRST_SEED + 0.5) / len(self.seeds(frame[0])))
 
-    def measure(self, point: Point, seed: int) -> None:
+    def measure(self, point: Scenario, seed: int) -> None:
         self.add(point, seed, frame_scores(Experiment.of(point.setup).run(seed, trace=point.traced)))
 
-    def add(self, point: Point, seed: int, scores: dict[str, float]) -> None:
+    def add(self, point: Scenario, seed: int, scores: dict[str, float]) -> None:
         self._scores[_key(point), seed] = scores
         self._append(json.dumps([_key(point), seed, scores]).encode() + b"\n")
 
-    def values(self, point: Point, score: str) -> Real:
+    def values(self, point: Scenario, score: str) -> Real:
         """Returns (frames,), NaN where a frame does not have the score."""
         return np.array([self._scores[_key(point), seed].get(score, math.nan) for seed in self.seeds(point)])
 
@@ -77,7 +77,7 @@ class Frames:
 
 
 @lru_cache(maxsize=1024)
-def _key(point: Point) -> str:
+def _key(point: Scenario) -> str:
     """Equal for points that decode the same frames. A new version or a new default makes stored frames unusable."""
     identity = json.dumps([__version__, point.traced, point.setup.settings], sort_keys=True, default=str)
     return hashlib.sha256(identity.encode()).hexdigest()[:16]

@@ -10,7 +10,7 @@ from scipy.special import gammaincinv, stdtrit
 
 from uraviz.analysis.intervals import TAIL, UNKNOWN, Estimate, Moments, rate_interval
 from uraviz.claims.frames import Frames
-from uraviz.claims.points import Point
+from uraviz.claims.scenarios import Scenario
 from uraviz.claims.scores import SCALES
 from uraviz.core.power import TINY, to_db
 from uraviz.core.types import Real
@@ -24,7 +24,7 @@ class Reading(NamedTuple):
 
     estimate: Estimate
     frames: int | None
-    sides: tuple[tuple[Point, float], ...]
+    sides: tuple[tuple[Scenario, float], ...]
     unit: str = ""
 
 
@@ -34,7 +34,7 @@ class Quantity:
         raise NotImplementedError
 
     @property
-    def points(self) -> Sequence[Point]:
+    def points(self) -> Sequence[Scenario]:
         """Those that must be simulated."""
         raise NotImplementedError
 
@@ -45,14 +45,14 @@ class Quantity:
 @dataclass(frozen=True)
 class Mean(Quantity):
     score: str
-    point: Point
+    point: Scenario
 
     @property
     def name(self) -> str:
         return SCALES[self.score].label
 
     @property
-    def points(self) -> Sequence[Point]:
+    def points(self) -> Sequence[Scenario]:
         return (self.point,)
 
     def read(self, frames: Frames) -> Reading:
@@ -85,8 +85,8 @@ class Gap(Quantity):
     """The score at `point` less that at `rival`, over the frames that both have. `rival_score` may be another."""
 
     score: str
-    point: Point
-    rival: Point
+    point: Scenario
+    rival: Scenario
     rival_score: str = ""
 
     @property
@@ -94,7 +94,7 @@ class Gap(Quantity):
         return SCALES[self.score].label
 
     @property
-    def points(self) -> Sequence[Point]:
+    def points(self) -> Sequence[Scenario]:
         return self.point, self.rival
 
     def read(self, frames: Frames) -> Reading:
@@ -112,15 +112,15 @@ class SnrCost(Quantity):
     """How much more SNR one curve needs than another to reach a Pe. Each is a list of points by rising SNR."""
 
     target: float
-    curve: Sequence[Point]
-    rival: Sequence[Point]
+    curve: Sequence[Scenario]
+    rival: Sequence[Scenario]
 
     @property
     def name(self) -> str:
         return f"SNR for Pe = {self.target:g}"
 
     @property
-    def points(self) -> Sequence[Point]:
+    def points(self) -> Sequence[Scenario]:
         return *self.curve, *self.rival
 
     def read(self, frames: Frames) -> Reading:
@@ -133,7 +133,7 @@ class SnrCost(Quantity):
         split = len(self.curve)
         return self._crossing(self.curve, pe[:split]), self._crossing(self.rival, pe[split:])
 
-    def _crossing(self, curve: Sequence[Point], pe: Real) -> float:
+    def _crossing(self, curve: Sequence[Scenario], pe: Real) -> float:
         """After the last point that misses the target. NaN unless the curve's points lie on both sides of it."""
         last = int(np.flatnonzero(pe > self.target).max(initial=-1))
         if last in (-1, len(pe) - 1):
@@ -149,15 +149,15 @@ class Exact(Quantity):
 
     label: str
     formula: Callable[[Setup], float]
-    point: Point
-    rival: Point | None = None
+    point: Scenario
+    rival: Scenario | None = None
 
     @property
     def name(self) -> str:
         return self.label
 
     @property
-    def points(self) -> Sequence[Point]:
+    def points(self) -> Sequence[Scenario]:
         return ()
 
     def read(self, frames: Frames) -> Reading:
@@ -166,7 +166,7 @@ class Exact(Quantity):
         return Reading(Estimate(value, value, value), None, sides)
 
 
-def spectral_efficiency(point: Point, rival: Point | None = None) -> Exact:
+def spectral_efficiency(point: Scenario, rival: Scenario | None = None) -> Exact:
     """Ka B / (S N): all users' information bits over the channel uses."""
 
     def formula(setup: Setup) -> float:

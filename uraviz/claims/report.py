@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from uraviz.claims.claim import Paper
-from uraviz.claims.points import FIRST_SEED, Point
+from uraviz.claims.scenarios import FIRST_SEED, Scenario
 from uraviz.claims.verdicts import Finding, Row, Verdict
 from uraviz.claims.wording import COLUMNS, cells, verdict_text
 from uraviz.version import __version__
@@ -93,7 +93,7 @@ class _Links:
     def __init__(self) -> None:
         self._numbers: dict[str, int] = {}
 
-    def __call__(self, text: str, point: Point) -> str:
+    def __call__(self, text: str, point: Scenario) -> str:
         return f"[{text}][s{self._numbers.setdefault(point.link, len(self._numbers) + 1)}]"
 
     def definitions(self) -> str:

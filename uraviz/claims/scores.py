@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uraviz.analysis.sent_rows import sent_rows
+from uraviz.analysis.slotted.sent_rows import sent_rows
 from uraviz.core.power import TINY, power, to_db
 from uraviz.core.types import Real
+from uraviz.experiments.run import Run
 from uraviz.model.slotted.records import Detections, SlottedCapture
 from uraviz.model.slotted.stitchers.scalar import Integrated
-from uraviz.run import Run
 
 SETTLED_WITHIN_DB = 0.1
 

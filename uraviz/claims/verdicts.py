@@ -10,7 +10,7 @@ from uraviz.claims.frames import Frames
 from uraviz.claims.quantities import Reading
 
 
-class Outcome(StrEnum):
+class CheckResult(StrEnum):
     HOLDS = "holds"
     FAILS = "fails"
     OPEN = "open"
@@ -30,7 +30,7 @@ class Row(NamedTuple):
     trial: Trial
     check: Check
     reading: Reading
-    outcome: Outcome | None
+    outcome: CheckResult | None
 
 
 class Finding(NamedTuple):
@@ -43,7 +43,7 @@ class Finding(NamedTuple):
     rows: tuple[Row, ...]
 
 
-def outcome_of(estimate: Estimate, needs: Needs) -> Outcome:
+def outcome_of(estimate: Estimate, needs: Needs) -> CheckResult:
     """Whether the whole interval lies inside what the claim needs, or outside. An unknown interval does neither.
 
     >>> [str(outcome_of(Estimate(0, low, high), Needs(high=1))) for low, high in [(0, 1), (0, 2), (1.5, 2)]]
@@ -55,25 +55,31 @@ def outcome_of(estimate: Estimate, needs: Needs) -> Outcome:
     else:
         inside = needs.low <= estimate.low and estimate.high <= needs.high
         outside = estimate.high < needs.low or needs.high < estimate.low
-    return Outcome.HOLDS if inside else Outcome.FAILS if outside else Outcome.OPEN
+    return CheckResult.HOLDS if inside else CheckResult.FAILS if outside else CheckResult.OPEN
 
 
-def jointly(outcomes: Iterable[Outcome | None]) -> Outcome:
+def jointly(outcomes: Iterable[CheckResult | None]) -> CheckResult:
     """Of checks that must all hold."""
     seen = set(outcomes) - {None}
-    return Outcome.FAILS if Outcome.FAILS in seen else Outcome.HOLDS if seen == {Outcome.HOLDS} else Outcome.OPEN
+    return (
+        CheckResult.FAILS
+        if CheckResult.FAILS in seen
+        else CheckResult.HOLDS
+        if seen == {CheckResult.HOLDS}
+        else CheckResult.OPEN
+    )
 
 
-def verdict_of(trials: Iterable[tuple[Role, Outcome]]) -> Verdict:
+def verdict_of(trials: Iterable[tuple[Role, CheckResult]]) -> Verdict:
     """The paper has the benefit of every reading and repair that was tried."""
     counted = {(role, outcome) for role, outcome in trials if role is not Role.ASIDE}
     if not counted:
         return Verdict.UNCHECKED
-    if (Role.PUBLISHED, Outcome.HOLDS) in counted:
+    if (Role.PUBLISHED, CheckResult.HOLDS) in counted:
         return Verdict.REPRODUCED
-    if (Role.REPAIR, Outcome.HOLDS) in counted:
+    if (Role.REPAIR, CheckResult.HOLDS) in counted:
         return Verdict.REPAIRED
-    return Verdict.UNDECIDED if any(outcome is Outcome.OPEN for _, outcome in counted) else Verdict.NOT_REPRODUCED
+    return Verdict.UNDECIDED if any(outcome is CheckResult.OPEN for _, outcome in counted) else Verdict.NOT_REPRODUCED
 
 
 def judge(claim: Claim, frames: Frames) -> Finding:
@@ -81,15 +87,15 @@ def judge(claim: Claim, frames: Frames) -> Finding:
     rows = [[_row(trial, check, frames) for check in trial.checks] for trial in claim.trials]
     trials = [(trial, _trial_outcome(trial, own)) for trial, own in zip(claim.trials, rows)]
     verdict = verdict_of((trial.role, outcome) for trial, outcome in trials)
-    repairs = [trial.label for trial, outcome in trials if (trial.role, outcome) == (Role.REPAIR, Outcome.HOLDS)]
-    fails_as_published = {outcome for trial, outcome in trials if trial.role is Role.PUBLISHED} == {Outcome.FAILS}
+    repairs = [trial.label for trial, outcome in trials if (trial.role, outcome) == (Role.REPAIR, CheckResult.HOLDS)]
+    fails_as_published = {outcome for trial, outcome in trials if trial.role is Role.PUBLISHED} == {CheckResult.FAILS}
     named = tuple(dict.fromkeys(repairs)) if verdict is Verdict.REPAIRED else ()
     return Finding(claim, verdict, named, fails_as_published, tuple(row for own in rows for row in own))
 
 
-def _trial_outcome(trial: Trial, rows: Iterable[Row]) -> Outcome:
+def _trial_outcome(trial: Trial, rows: Iterable[Row]) -> CheckResult:
     outcome = jointly(row.outcome for row in rows)
-    return Outcome.OPEN if trial.precondition and outcome is Outcome.HOLDS else outcome
+    return CheckResult.OPEN if trial.precondition and outcome is CheckResult.HOLDS else outcome
 
 
 def _row(trial: Trial, check: Check, frames: Frames) -> Row:

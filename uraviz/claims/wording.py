@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from uraviz.claims.claim import Needs, Role
-from uraviz.claims.points import Point
+from uraviz.claims.scenarios import Scenario
 from uraviz.claims.verdicts import Finding, Row, Verdict
 
 COLUMNS = ("Setting", "Measured", "95% interval", "Frames", "Claim needs", "Result")
@@ -50,7 +50,7 @@ def verdict_text(finding: Finding) -> str:
     return f"{finding.verdict} ({' or '.join(finding.repairs)}{doubt})"
 
 
-def cells(row: Row, linked: Callable[[str, Point], str] = lambda text, point: text) -> tuple[str, ...]:
+def cells(row: Row, linked: Callable[[str, Scenario], str] = lambda text, point: text) -> tuple[str, ...]:
     """One for each of `COLUMNS`. `linked` may turn a value into a link to its setting."""
     reading, needs = row.reading, row.check.needs
     values = " against ".join(linked(number(value, reading.unit), point) for point, value in reading.sides)

@@ -11,7 +11,7 @@ from uraviz.cli.tables import print_table
 if TYPE_CHECKING:
     from uraviz.analysis.causes import Explanation
     from uraviz.analysis.findings import Contest
-    from uraviz.run import Run
+    from uraviz.experiments.run import Run
 
 MOST_ROWS = 30
 
@@ -70,7 +70,7 @@ class Inquiry:
 
     def answer(self, run: "Run") -> Answers:
         from uraviz.analysis.findings import contest
-        from uraviz.run import finish
+        from uraviz.experiments.run import finish
 
         explanation = None if self.explain is None else run.explain(self.explain)
         run.check_selection(self.explain, self.slot, self.step)

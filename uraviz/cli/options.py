@@ -9,7 +9,7 @@ import typer
 from uraviz.errors import SettingError
 
 if TYPE_CHECKING:
-    from uraviz.experiment import Experiment
+    from uraviz.experiments.experiment import Experiment
 
 PresetArgument = Annotated[str | None, typer.Argument(metavar="PRESET", help="See `uraviz list`.")]
 SetOption = Annotated[
@@ -38,8 +38,8 @@ def experiment_from(
     preset: str | None, pairs: list[str] | None, settings: Path | None = None, **flags: Any
 ) -> "Experiment":
     """The experiment that a command line describes. Its settings are not yet checked against each other."""
-    from uraviz.experiment import Experiment
-    from uraviz.recordings import load_settings
+    from uraviz.experiments.experiment import Experiment
+    from uraviz.experiments.recordings import load_settings
 
     changes = ({"preset": preset} if preset else {}) | assignments(pairs, **flags)
     if settings is None:

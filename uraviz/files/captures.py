@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from uraviz.core.array import PlanarArray
-from uraviz.core.tree_code import TreeCode
+from uraviz.core.codes.tree import TreeCode
 from uraviz.core.types import Complex
 from uraviz.files.axes import arrange
 from uraviz.files.capture_layout import STANDARD, Headers, Layout

@@ -15,7 +15,7 @@ from uraviz.files.captures import stated_grid
 from uraviz.files.channel_layout import STANDARD, Purpose, channel_layout
 from uraviz.files.containers.contents import Contents, listing, open_contents
 from uraviz.files.containers.variable import Variable, squeezed
-from uraviz.files.source import Readable, Source
+from uraviz.files.input_file import InputFile, Readable
 
 USUAL_NAMES = ("H", "channels", "channel", "h_freq")
 FINGERPRINT_DIGITS = 16
@@ -66,7 +66,7 @@ def read_channels(given: Readable | NDArray[Any], axes: str, variable: str, purp
     """The channel set in a file or an array."""
     if isinstance(given, np.ndarray):
         held = Variable("H", given.shape, given.itemsize, lambda: given)
-        return channels_in(Contents(Source("array"), (held,) if given.size else ()), axes, variable, purpose)
+        return channels_in(Contents(InputFile("array"), (held,) if given.size else ()), axes, variable, purpose)
     with open_contents(given) as contents:
         return channels_in(contents, axes, variable, purpose)
 

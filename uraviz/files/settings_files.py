@@ -8,14 +8,14 @@ from typing import Any
 import tomli_w
 
 from uraviz.errors import InputError
-from uraviz.files.source import Source
+from uraviz.files.input_file import InputFile
 from uraviz.files.version import FORMAT_VERSION, VERSION_NAME, check_version
 
 LARGEST_SETTINGS_KB = 16
 SETTINGS_SUFFIXES = (".toml", ".json")
 
 
-def read_settings(source: Source) -> dict[str, Any]:
+def read_settings(source: InputFile) -> dict[str, Any]:
     """The settings by name. The content tells TOML from JSON, and UTF-8 from UTF-16 or UTF-32."""
     with source.open() as file:
         content = file.read(LARGEST_SETTINGS_KB * 1024 + 1)
@@ -25,7 +25,7 @@ def read_settings(source: Source) -> dict[str, Any]:
     return parse_settings(source, content.decode(json.detect_encoding(content), "replace"))
 
 
-def parse_settings(source: Source, text: str) -> dict[str, Any]:
+def parse_settings(source: InputFile, text: str) -> dict[str, Any]:
     """They may also be in a table called `settings`, as in the output of `uraviz run --json`."""
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ").lstrip("\ufeff").rstrip("\x1a")
     kind = "JSON" if text.lstrip().startswith("{") or source.name.lower().endswith(".json") else "TOML"

@@ -1,12 +1,12 @@
 """The version that saved runs and settings files carry."""
 
-from uraviz.files.source import Source
+from uraviz.files.input_file import InputFile
 
 VERSION_NAME = "uraviz_format_version"
 FORMAT_VERSION = 1
 
 
-def check_version(source: Source, version: object) -> None:
+def check_version(source: InputFile, version: object) -> None:
     """A file without a version was written by hand or by other software, and is read as today's format."""
     if version is None:
         return

@@ -10,7 +10,7 @@ from functools import partial
 from uraviz.analysis.causes import CAUSES
 from uraviz.core.power import main_beams, to_db
 from uraviz.errors import InputError, unknown_name
-from uraviz.run import Run
+from uraviz.experiments.run import Run
 
 COMPARISONS = {"<=": operator.le, ">=": operator.ge, "==": operator.eq, "<": operator.lt, ">": operator.gt}
 

@@ -10,7 +10,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from uraviz.errors import InputError, unknown_name
-from uraviz.experiment import Experiment, apply_untrusted
+from uraviz.experiments.experiment import Experiment, apply_untrusted
 from uraviz.lessons.expectations import Expectation
 from uraviz.model.setup import Setup
 

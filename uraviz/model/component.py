@@ -5,8 +5,8 @@ from typing import Any, ClassVar, Self, TypeVar
 
 import param
 
+from uraviz.model.registry import Registered
 from uraviz.model.settings import Choice, parse
-from uraviz.registry import Registered
 
 Part = TypeVar("Part", bound="Component")
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 from uraviz.model.link import Link
-from uraviz.registry import Registered
+from uraviz.model.registry import Registered
 
 
 class Preset(Registered):

@@ -1,30 +1,30 @@
 """The interface of every receiver."""
 
 from collections.abc import Generator
-from typing import ClassVar
+from typing import ClassVar, Generic
 
 from uraviz.model.component import Component
-from uraviz.model.records import Capture, Decoding, FrameFormat, SideInfo, Step
+from uraviz.model.records import AnyCapture, AnyFormat, Decoding, SideInfo, Step
 
 Steps = Generator[Step, None, Decoding]
 
 
-class ReceiverPart(Component):
+class ReceiverPart(Component, Generic[AnyFormat]):
     """A receiver or a stage of one. `needs` names the fields of SideInfo that it must be told."""
 
     needs: ClassVar[tuple[str, ...]] = ()
 
-    def check(self, format: FrameFormat) -> None:
+    def check(self, format: AnyFormat) -> None:
         """Raise a SettingError that says why, if this makes no sense on such a frame or is too large."""
 
 
-class Receiver(ReceiverPart):
+class Receiver(ReceiverPart[AnyFormat], Generic[AnyCapture, AnyFormat]):
     """Turns a capture into messages, step by step. Each link has a family of its own."""
 
     kind = "receiver"
     topic = "Receiver"
 
-    def steps(self, capture: Capture, told: SideInfo) -> Steps:
+    def steps(self, capture: AnyCapture, told: SideInfo) -> Steps:
         """Yield each step and return the decoding. Never raises or gives NaN, however hopeless the frame."""
         raise NotImplementedError
 
@@ -35,6 +35,6 @@ class Receiver(ReceiverPart):
         """The needs of the receiver and all its parts."""
         return list(dict.fromkeys(need for stage in self.stages() for need in stage.needs))
 
-    def check_all(self, format: FrameFormat) -> None:
+    def check_all(self, format: AnyFormat) -> None:
         for stage in self.stages():
             stage.check(format)

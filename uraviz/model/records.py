@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 from uraviz.core.array import PlanarArray
 from uraviz.core.channels.fading import Cell
@@ -25,6 +25,10 @@ class Capture:
     scheme: ClassVar[str]
     samples: Complex
     format: FrameFormat
+
+
+AnyFormat = TypeVar("AnyFormat", bound=FrameFormat)
+AnyCapture = TypeVar("AnyCapture", bound=Capture)
 
 
 @dataclass(frozen=True)
@@ -59,10 +63,10 @@ class Truth:
 
 
 @dataclass(frozen=True, eq=False)
-class Recording:
+class Recording(Generic[AnyCapture]):
     """One frame, simulated or read from a file: the capture, what may be told, and the truth if known."""
 
-    capture: Capture
+    capture: AnyCapture
     known: SideInfo = SideInfo()
     truth: Truth | None = None
 

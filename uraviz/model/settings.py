@@ -8,7 +8,7 @@ import numpy as np
 import param
 
 from uraviz.errors import SettingError, unknown_name
-from uraviz.registry import Registered
+from uraviz.model.registry import Registered
 
 SWITCH_WORDS = {"true": True, "on": True, "yes": True, "1": True} | dict.fromkeys(("false", "off", "no", "0"), False)
 

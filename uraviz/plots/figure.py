@@ -2,23 +2,23 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Generic
 
-from uraviz.analysis.progress import Progress
+from uraviz.analysis.progress import FrameProgress
 from uraviz.core.types import Index
-from uraviz.model.records import Step
+from uraviz.experiments.run import AnyExaminer, Run
+from uraviz.model.records import AnyCapture, Step
+from uraviz.model.registry import Registered, subpackages
 from uraviz.plots.style import drop_spare_glyphs
-from uraviz.registry import Registered
-from uraviz.run import Run
 
 Pick = Callable[[int | None, int | None], None]
 
 
 @dataclass(frozen=True, eq=False)
-class Scene:
+class Scene(Generic[AnyCapture, AnyExaminer]):
     """What is being looked at. No user means the whole cell; no step means the final result."""
 
-    run: Run
+    run: Run[AnyCapture, AnyExaminer]
     user: int | None = None
     slot: int = 0
     step: int | None = None
@@ -50,7 +50,7 @@ class Figure(Registered):
     """
 
     kind = "figure"
-    packages = ("uraviz.plots.figures",)
+    packages = subpackages("uraviz.plots", but="charts")
     title: ClassVar[str]
     guide: ClassVar[str]
     tabs: ClassVar[Mapping[str, float]] = {}
@@ -78,7 +78,7 @@ class Figure(Registered):
         """Show the scene, at any step and for any user, even if nothing was decoded."""
         raise NotImplementedError
 
-    def draw_progress(self, progress: Progress) -> None:
+    def draw_progress(self, progress: FrameProgress) -> None:
         """Follow a frame that is still being decoded. Most figures wait for the result."""
 
 

@@ -11,13 +11,13 @@ from bokeh.resources import Resources
 
 from uraviz.analysis.findings import contest, investigate
 from uraviz.errors import InputError
+from uraviz.experiments.recipes import Recipe, Selection
+from uraviz.experiments.run import Run, finish
 from uraviz.files.atomic import write_atomically
 from uraviz.plots import verdict
 from uraviz.plots.evidence import user_in_question
 from uraviz.plots.figure import Figure, Scene, figures_of
 from uraviz.plots.listings import Listing, difference_listing, false_listing, lost_listing, near_miss_listing
-from uraviz.recipes import Recipe, Selection
-from uraviz.run import Run, finish
 from uraviz.version import __version__
 
 STAGES = {"channel": "Channel", "detection": "Detection", "stitching": "Stitching"}

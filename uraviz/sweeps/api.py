@@ -9,9 +9,9 @@ from typing import Any, Self
 import pandas as pd
 
 from uraviz.errors import InputError, SettingError
-from uraviz.experiment import Experiment
+from uraviz.experiments.experiment import Experiment
+from uraviz.experiments.run import Run
 from uraviz.files.atomic import write_atomically
-from uraviz.run import Run
 from uraviz.sweeps import store, tables
 from uraviz.sweeps.budget import Budget
 from uraviz.sweeps.chart import CauseMix, Chart
@@ -21,12 +21,12 @@ from uraviz.sweeps.dispatch import Dispatcher
 from uraviz.sweeps.engine import drive
 from uraviz.sweeps.ledger import Ledger
 from uraviz.sweeps.plan import Plan, setups_for
-from uraviz.sweeps.progress import Clock, Progress, terminal_progress
+from uraviz.sweeps.progress import Clock, SweepProgress, terminal_progress
 from uraviz.sweeps.scores import chosen_score, frame_scores, require_causes
 from uraviz.sweeps.workers import local_workers
 
 FileName = str | PathLike[str]
-Reporter = bool | Callable[[Progress], object]
+Reporter = bool | Callable[[SweepProgress], object]
 
 
 class Sweep:

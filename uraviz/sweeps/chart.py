@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-from uraviz.sweeps.plan import Point
+from uraviz.sweeps.plan import SweepPoint
 
 MOST_DECADES = 8
 
@@ -19,7 +19,7 @@ class Mark(NamedTuple):
     high: float = math.nan
     kind: Literal["value", "below", "above", "not-run"] = "value"
     detail: str = ""
-    point: Point | None = None
+    point: SweepPoint | None = None
 
 
 @dataclass(frozen=True)

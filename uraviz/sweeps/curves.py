@@ -12,7 +12,7 @@ from uraviz.errors import unknown_name
 from uraviz.sweeps.chart import CauseMix, Chart, Curve, Mark
 from uraviz.sweeps.ledger import Ledger
 from uraviz.sweeps.overlays import Overlay, published_curves
-from uraviz.sweeps.plan import Plan, Point, snr_field
+from uraviz.sweeps.plan import Plan, SweepPoint, snr_field
 from uraviz.sweeps.scores import SNRS, axis_label, chosen_score, plotted_scores, snr_offset
 from uraviz.sweeps.tally import CEILINGS
 
@@ -63,7 +63,7 @@ def cause_mixes(ledger: Ledger) -> list[CauseMix]:
     return mixes
 
 
-def curve_points(plan: Plan) -> dict[str, list[Point]]:
+def curve_points(plan: Plan) -> dict[str, list[SweepPoint]]:
     """The grid by curve, under the curve's label."""
     return {
         ", ".join([receiver, *_family_label(plan, family)]): list(points)
@@ -104,7 +104,7 @@ def _shown(value: float, measure: Measure) -> float:
     return float(to_db(value)) if measure.decibels else value
 
 
-def _mark(ledger: Ledger, point: Point, score: str, measure: Measure) -> Mark:
+def _mark(ledger: Ledger, point: SweepPoint, score: str, measure: Measure) -> Mark:
     tally, x = ledger.tally(point), point.values[0]
     mean, low, high = (_shown(each, measure) for each in tally.estimate(score))
     if math.isnan(mean):
@@ -116,7 +116,7 @@ def _mark(ledger: Ledger, point: Point, score: str, measure: Measure) -> Mark:
     return Mark(x, mean, low, high, detail=f"{mean:.3g}{interval}; {counts}", point=point)
 
 
-def _required_mark(ledger: Ledger, point: Point, score: str) -> Mark:
+def _required_mark(ledger: Ledger, point: SweepPoint, score: str) -> Mark:
     required, grid = ledger.required(point), ledger.plan.axes["snr_db"]
     x, offset, nearest = point.values[0], snr_offset(ledger.plan, point, score), ledger.shown_point(point)
     if required.status == "unfinished":

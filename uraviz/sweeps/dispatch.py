@@ -4,17 +4,17 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from uraviz.experiment import Experiment
+from uraviz.experiments.experiment import Experiment
 from uraviz.sweeps.budget import FEWEST_FAILED_FRAMES
-from uraviz.sweeps.frames import Batch, Outcome
+from uraviz.sweeps.frames import Batch, FrameOutcome
 from uraviz.sweeps.ledger import Ledger
-from uraviz.sweeps.plan import Point
+from uraviz.sweeps.plan import SweepPoint
 
 BATCH_SECONDS = 0.4  # long enough to hide the hand-over, short enough to look live
 FURTHEST_AHEAD = 20_000  # frames of one point that may wait for an earlier one; it bounds the memory
 MOST_DEATHS = 2  # of workers that had only this frame, before it is given up
 
-Counted = Callable[[Point, Sequence[Outcome]], None]
+Counted = Callable[[SweepPoint, Sequence[FrameOutcome]], None]
 
 
 class Dispatcher:
@@ -26,8 +26,8 @@ class Dispatcher:
     def __init__(self, ledger: Ledger, counted: Counted = lambda point, outcomes: None) -> None:
         self.ledger, self.counted = ledger, counted
         self.running: set[Batch] = set()
-        self._issued: dict[Point, int] = {}
-        self._early: defaultdict[Point, dict[int, Outcome]] = defaultdict(dict)
+        self._issued: dict[SweepPoint, int] = {}
+        self._early: defaultdict[SweepPoint, dict[int, FrameOutcome]] = defaultdict(dict)
         self._again: deque[Batch] = deque()
         self._suspects: deque[Batch] = deque()
         self._deaths: dict[Batch, int] = {}
@@ -44,7 +44,7 @@ class Dispatcher:
             self.running.add(batch)
         return batch
 
-    def accept(self, batch: Batch, outcomes: Sequence[Outcome]) -> None:
+    def accept(self, batch: Batch, outcomes: Sequence[FrameOutcome]) -> None:
         self.running.discard(batch)
         self._deaths.pop(batch, None)
         point, early, counted = batch.point, self._early[batch.point], []
@@ -71,7 +71,9 @@ class Dispatcher:
         if self._deaths[batch] < MOST_DEATHS:
             self._suspects.appendleft(batch)
         else:
-            self.accept(batch, [Outcome(batch.seeds[0], error="The worker died each time that it ran this frame.")])
+            self.accept(
+                batch, [FrameOutcome(batch.seeds[0], error="The worker died each time that it ran this frame.")]
+            )
 
     def _fresh(self) -> Batch | None:
         plan = self.ledger.plan
@@ -86,10 +88,10 @@ class Dispatcher:
                 )
         return None
 
-    def _handed(self, point: Point) -> int:
+    def _handed(self, point: SweepPoint) -> int:
         return max(self._issued.get(point, 0), self.ledger.tally(point).tried)
 
-    def _batch_size(self, point: Point) -> int:
+    def _batch_size(self, point: SweepPoint) -> int:
         """No more than the point is likely to need, and at most doubling it, so that every point starts early."""
         tally, budget = self.ledger.tally(point), self.ledger.budget
         likely = max(self.ledger.expected_frames(point), tally.tried + 1)

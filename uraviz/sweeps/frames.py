@@ -13,17 +13,17 @@ from uraviz.analysis.score import Score
 from uraviz.core.jit import work_clock
 from uraviz.core.parallel import one_thread, single_threaded_blas
 from uraviz.errors import InputError
-from uraviz.experiment import Experiment
+from uraviz.experiments.experiment import Experiment
+from uraviz.experiments.run import finish, receive, transmit
 from uraviz.model.setup import Setup
-from uraviz.run import finish, receive, transmit
-from uraviz.sweeps.plan import Point
+from uraviz.sweeps.plan import SweepPoint
 from uraviz.version import __version__
 
 LONGEST_ERROR = 300
 
 
 @dataclass(frozen=True)
-class Outcome:
+class FrameOutcome:
     """One frame. It has no `score` if decoding threw; `error` then says what. `seconds` is all the work on it."""
 
     seed: int
@@ -37,7 +37,7 @@ class Outcome:
 class Batch:
     """Consecutive frames of one point."""
 
-    point: Point
+    point: SweepPoint
     experiment: Experiment
     seeds: range
     causes: bool = False
@@ -45,7 +45,7 @@ class Batch:
     version: str = __version__
 
 
-def run_batch(batch: Batch) -> list[Outcome]:
+def run_batch(batch: Batch) -> list[FrameOutcome]:
     """On one thread, since the workers fill the cores between them."""
     if batch.version != __version__:
         raise InputError(f"A worker has uraviz {__version__} and this is {batch.version}. Install the same on all.")
@@ -53,7 +53,7 @@ def run_batch(batch: Batch) -> list[Outcome]:
         return finish(batch_steps(batch))
 
 
-def batch_steps(batch: Batch) -> Generator[None, None, list[Outcome]]:
+def batch_steps(batch: Batch) -> Generator[None, None, list[FrameOutcome]]:
     """Yields at every step of the receiver, so that the app can turn to other work."""
     outcomes = []
     for seed in batch.seeds:
@@ -66,7 +66,7 @@ def batch_steps(batch: Batch) -> Generator[None, None, list[Outcome]]:
     return outcomes
 
 
-def _frame_steps(setup: Setup, batch: Batch) -> Generator[object, None, Outcome]:
+def _frame_steps(setup: Setup, batch: Batch) -> Generator[object, None, FrameOutcome]:
     score, causes = None, Counter[str]()
     try:
         run = yield from receive(transmit(setup), setup.receiver, setup, trace=False)
@@ -79,11 +79,11 @@ def _frame_steps(setup: Setup, batch: Batch) -> Generator[object, None, Outcome]
             yield None
     except Exception as error:
         words = f"{type(error).__name__}: {error}".split()
-        return Outcome(setup.seed, score, dict(causes), error=" ".join(words)[:LONGEST_ERROR])
-    return Outcome(setup.seed, score, dict(causes))
+        return FrameOutcome(setup.seed, score, dict(causes), error=" ".join(words)[:LONGEST_ERROR])
+    return FrameOutcome(setup.seed, score, dict(causes))
 
 
-def _timed(steps: Generator[object, None, Outcome]) -> Generator[None, None, Outcome]:
+def _timed(steps: Generator[object, None, FrameOutcome]) -> Generator[None, None, FrameOutcome]:
     """Fills in the outcome's `seconds`, without the time spent between steps."""
     seconds = 0.0
     while True:

@@ -15,9 +15,9 @@ from typing import Any, BinaryIO
 from uraviz.analysis.score import Score
 from uraviz.errors import InputError
 from uraviz.sweeps.budget import Budget
-from uraviz.sweeps.frames import Outcome
+from uraviz.sweeps.frames import FrameOutcome
 from uraviz.sweeps.ledger import Ledger
-from uraviz.sweeps.plan import MOST_POINTS, Plan, Point
+from uraviz.sweeps.plan import MOST_POINTS, Plan, SweepPoint
 from uraviz.sweeps.tally import CEILINGS
 from uraviz.version import __version__
 
@@ -37,7 +37,7 @@ def run_line(budget: Budget) -> bytes:
     return _line({"limits": asdict(budget), "version": __version__})
 
 
-def frame_lines(point: Point, outcomes: Sequence[Outcome]) -> bytes:
+def frame_lines(point: SweepPoint, outcomes: Sequence[FrameOutcome]) -> bytes:
     return b"".join(_line({"receiver": point.receiver, "at": point.values, **_flat(each)}) for each in outcomes)
 
 
@@ -114,12 +114,12 @@ def _reading(name: str, line: int) -> Iterator[None]:
         ) from None
 
 
-def _enter(ledger: Ledger, grid: set[Point], record: dict[str, Any]) -> None:
+def _enter(ledger: Ledger, grid: set[SweepPoint], record: dict[str, Any]) -> None:
     if "limits" in record:
         ledger.note_version(str(record["version"]))
         return
-    plan, point = ledger.plan, Point(record["receiver"], tuple(record["at"]))
-    on_grid = Point(point.receiver, point.values[: len(plan.drawn_axes)]) in grid
+    plan, point = ledger.plan, SweepPoint(record["receiver"], tuple(record["at"]))
+    on_grid = SweepPoint(point.receiver, point.values[: len(plan.drawn_axes)]) in grid
     if not (on_grid and len(point.values) == len(plan.axes) and point.values[-1] in [*plan.axes.values()][-1]):
         raise ValueError("not a point of this sweep")
     ledger.count(point, _outcome_from(record))
@@ -153,14 +153,14 @@ def _plan_from(header: dict[str, Any]) -> Plan:
     return plan
 
 
-def _flat(outcome: Outcome) -> dict[str, Any]:
+def _flat(outcome: FrameOutcome) -> dict[str, Any]:
     score = outcome.score
     counts = {} if score is None else {name: getattr(score, name) for name in (*COUNTS, "measures")}
     optional = {name: value for name in ("causes", "error") if (value := getattr(outcome, name))}
     return {"seed": outcome.seed, **counts, **optional, "seconds": outcome.seconds}
 
 
-def _outcome_from(record: dict[str, Any]) -> Outcome:
+def _outcome_from(record: dict[str, Any]) -> FrameOutcome:
     score, seconds = None, float(record["seconds"])
     if "sent" in record:
         sent, missed, listed, false = (int(record[name]) for name in COUNTS)
@@ -174,7 +174,7 @@ def _outcome_from(record: dict[str, Any]) -> Outcome:
     if not 0 <= seconds < LARGEST:
         raise ValueError("impossible time")
     causes = {cause: int(count) for cause, count in record.get("causes", {}).items()}
-    return Outcome(int(record["seed"]), score, causes, seconds, str(record.get("error", "")))
+    return FrameOutcome(int(record["seed"]), score, causes, seconds, str(record.get("error", "")))
 
 
 def _line(record: dict[str, Any]) -> bytes:

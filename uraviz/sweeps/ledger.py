@@ -6,8 +6,8 @@ from functools import partial
 
 from uraviz.analysis.intervals import Estimate
 from uraviz.sweeps.budget import Budget
-from uraviz.sweeps.frames import Outcome
-from uraviz.sweeps.plan import Plan, Point
+from uraviz.sweeps.frames import FrameOutcome
+from uraviz.sweeps.plan import Plan, SweepPoint
 from uraviz.sweeps.search import Required, probes, required_snr
 from uraviz.sweeps.tally import Tally
 
@@ -25,26 +25,26 @@ class Ledger:
 
     plan: Plan
     budget: Budget
-    tallies: dict[Point, Tally] = field(default_factory=dict)
+    tallies: dict[SweepPoint, Tally] = field(default_factory=dict)
     versions: list[str] = field(default_factory=list)
 
-    def tally(self, point: Point) -> Tally:
+    def tally(self, point: SweepPoint) -> Tally:
         return self.tallies.get(point, NOTHING)
 
-    def next_seed(self, point: Point) -> int:
+    def next_seed(self, point: SweepPoint) -> int:
         return self.plan.seed + self.tally(point).tried
 
-    def stop(self, point: Point) -> str | None:
+    def stop(self, point: SweepPoint) -> str | None:
         return self.budget.stop(self.tally(point), self.plan.target_pe)
 
-    def status(self, point: Point) -> str:
+    def status(self, point: SweepPoint) -> str:
         """The `stop` column: the limit that was met, or else unfinished or not-run."""
         return self.stop(point) or ("unfinished" if self.tally(point).tried else "not-run")
 
-    def expected_frames(self, point: Point) -> int:
+    def expected_frames(self, point: SweepPoint) -> int:
         return self.budget.expected_frames(self.tally(point), self.plan.target_pe)
 
-    def count(self, point: Point, outcome: Outcome) -> bool:
+    def count(self, point: SweepPoint, outcome: FrameOutcome) -> bool:
         """Add a frame if it is the point's next and is still needed. Returns whether it was."""
         if outcome.seed != self.next_seed(point) or self.stop(point):
             return False
@@ -54,25 +54,25 @@ class Ledger:
     def note_version(self, version: str) -> None:
         self.versions = list(dict.fromkeys([*self.versions, version]))[-MOST_VERSIONS:]
 
-    def points(self) -> list[Point]:
+    def points(self) -> list[SweepPoint]:
         """The whole grid; of a search, the probes so far."""
         if self.plan.target_pe is None:
             return self.plan.grid
         return [probe for point in self.plan.grid for probe in self.probes(point)]
 
-    def open_points(self) -> list[Point]:
+    def open_points(self) -> list[SweepPoint]:
         return [point for point in self.points() if not self.stop(point)]
 
-    def probes(self, point: Point) -> list[Point]:
+    def probes(self, point: SweepPoint) -> list[SweepPoint]:
         assert self.plan.target_pe is not None
         places = probes(partial(self._finished, point), len(self.plan.axes["snr_db"]), self.plan.target_pe)
         return [self.plan.probe(point, place) for place in sorted(places)]
 
-    def required(self, point: Point) -> Required:
+    def required(self, point: SweepPoint) -> Required:
         assert self.plan.target_pe is not None
         return required_snr(partial(self._finished, point), self.plan.axes["snr_db"], self.plan.target_pe)
 
-    def shown_point(self, point: Point) -> Point:
+    def shown_point(self, point: SweepPoint) -> SweepPoint:
         """The frames that stand for a point of the grid: its own, or those of a search's probe nearest the target."""
         if (target := self.plan.target_pe) is None:
             return point
@@ -92,6 +92,6 @@ class Ledger:
             cautions.append(f"The frames come from several versions of uraviz: {', '.join(self.versions)}.")
         return cautions
 
-    def _finished(self, point: Point, place: int) -> Estimate | None:
+    def _finished(self, point: SweepPoint, place: int) -> Estimate | None:
         probe = self.plan.probe(point, place)
         return self.tally(probe).estimate() if self.stop(probe) else None

@@ -6,13 +6,13 @@ from typing import ClassVar
 from weakref import WeakKeyDictionary
 
 from uraviz.analysis.published import PUBLISHED, TARGET_PE
-from uraviz.analysis.scalar_floor import error_floor, has_floor
-from uraviz.analysis.theory import FixedPoint, collision_floor, state_evolution
+from uraviz.analysis.slotted.scalar_floor import error_floor, has_floor
+from uraviz.analysis.slotted.theory import FixedPoint, collision_floor, state_evolution
+from uraviz.model.registry import Registered
 from uraviz.model.setup import Setup
 from uraviz.model.slotted.link import SlottedLink
-from uraviz.registry import Registered
 from uraviz.sweeps.chart import Curve, Mark
-from uraviz.sweeps.plan import Plan, Point
+from uraviz.sweeps.plan import Plan, SweepPoint
 from uraviz.sweeps.scores import snr_offset
 
 _values: WeakKeyDictionary[Setup, dict[tuple[type, str], float]] = WeakKeyDictionary()
@@ -33,7 +33,7 @@ class Overlay(Registered):
         raise NotImplementedError
 
     @classmethod
-    def at(cls, plan: Plan, point: Point, score: str) -> float:
+    def at(cls, plan: Plan, point: SweepPoint, score: str) -> float:
         """NaN where it does not apply. Worked out once, however often a growing curve is redrawn."""
         if (setup := plan.setup_if_known(point)) is None:
             return math.nan

@@ -21,7 +21,7 @@ SEARCH_STEP_DB = 0.25
 TARGET_PE = param.Number(0.05, bounds=(1e-6, 1), label="Target Pe", doc="Search for the SNR that reaches this.")
 
 
-class Point(NamedTuple):
+class SweepPoint(NamedTuple):
     """One receiver at one value of each swept setting."""
 
     receiver: str
@@ -43,7 +43,7 @@ class Plan:
     causes: bool = False
     genies: bool = False
     from_file: bool = False
-    _setups: dict[Point, Setup] = field(default_factory=dict, init=False, repr=False)
+    _setups: dict[SweepPoint, Setup] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of(
@@ -95,17 +95,17 @@ class Plan:
         return list(self.axes)[: -1 if self.target_pe else None]
 
     @cached_property
-    def grid(self) -> list[Point]:
+    def grid(self) -> list[SweepPoint]:
         """Every point, curve by curve. In a search these lack the SNR, which `probe` adds."""
         x_values, *families = (self.axes[name] for name in self.drawn_axes)
         curves = product(self.receivers, product(*families), x_values)
-        return [Point(receiver, (x, *family)) for receiver, family, x in curves]
+        return [SweepPoint(receiver, (x, *family)) for receiver, family, x in curves]
 
-    def probe(self, point: Point, place: int) -> Point:
+    def probe(self, point: SweepPoint, place: int) -> SweepPoint:
         """A point of a search's grid, at this place on the SNR axis."""
-        return Point(point.receiver, (*point.values, self.axes["snr_db"][place]))
+        return SweepPoint(point.receiver, (*point.values, self.axes["snr_db"][place]))
 
-    def changes(self, point: Point) -> dict[str, Any]:
+    def changes(self, point: SweepPoint) -> dict[str, Any]:
         return dict(zip(self.axes, point.values))
 
     def base(self, receiver: str) -> Setup:
@@ -116,7 +116,7 @@ class Plan:
             raise SettingError("This sweep used data that its file does not hold. Start it as before to go on.")
         return Setup.build(Preset.named(settings["preset"]), settings)
 
-    def setup(self, point: Point) -> Setup:
+    def setup(self, point: SweepPoint) -> Setup:
         """Built and checked once."""
         if point not in self._setups:
             setup = self.base(point.receiver).changed(self.changes(point))
@@ -124,7 +124,7 @@ class Plan:
             self._setups[point] = setup
         return self._setups[point]
 
-    def setup_if_known(self, point: Point) -> Setup | None:
+    def setup_if_known(self, point: SweepPoint) -> Setup | None:
         """None for a stored sweep that needs a class or data which this process does not have."""
         try:
             return self.setup(point)
@@ -138,7 +138,7 @@ class Plan:
             except SettingError as error:
                 raise SettingError(f"{self.describe(point)}: {error}") from None
 
-    def describe(self, point: Point) -> str:
+    def describe(self, point: SweepPoint) -> str:
         return f"{point.receiver} at " + ", ".join(f"{name}={value}" for name, value in self.changes(point).items())
 
 

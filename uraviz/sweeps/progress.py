@@ -11,7 +11,7 @@ from uraviz.sweeps.ledger import Ledger
 
 
 @dataclass(frozen=True)
-class Progress:
+class SweepProgress:
     """`share` is of the expected work. `seconds_left` is None until there is something to go by."""
 
     points: int
@@ -40,7 +40,7 @@ class Clock:
         self._stored = self._work_done()
         self._first: tuple[float, float] | None = None
 
-    def progress(self, idle: bool = False) -> Progress:
+    def progress(self, idle: bool = False) -> SweepProgress:
         ledger, done, left = self.ledger, self._work_done(), self._work_left()
         if self._first is None and done > self._stored:
             self._first = time.monotonic(), done
@@ -51,7 +51,7 @@ class Clock:
         unfinished = {(point.receiver, point.values[: len(grid[0].values)]) for point in waiting}
         frames = sum(ledger.tally(point).tried for point in ledger.points())
         share = done / max(done + left, 1e-9) if waiting else 1.0
-        return Progress(len(grid), len(grid) - len(unfinished), frames, share, seconds_left, idle)
+        return SweepProgress(len(grid), len(grid) - len(unfinished), frames, share, seconds_left, idle)
 
     def _work_done(self) -> float:
         return sum(tally.seconds for tally in list(self.ledger.tallies.values()))
@@ -73,7 +73,7 @@ class Clock:
 
 
 @contextmanager
-def terminal_progress(wanted: bool) -> Iterator[Callable[[Progress], object] | None]:
+def terminal_progress(wanted: bool) -> Iterator[Callable[[SweepProgress], object] | None]:
     """A bar on standard error, if that is a terminal."""
     if not (wanted and sys.stderr.isatty()):
         yield None

@@ -6,7 +6,7 @@ from uraviz.analysis.examiner import Examiner
 from uraviz.analysis.score import Measure
 from uraviz.errors import SettingError, unknown_name
 from uraviz.model.preset import Preset
-from uraviz.sweeps.plan import Plan, Point, snr_field
+from uraviz.sweeps.plan import Plan, SweepPoint, snr_field
 
 ERROR_RATES = {
     "pe": Measure("Error rate Pe"),
@@ -24,7 +24,7 @@ SNRS = {
 def frame_scores(plan: Plan) -> dict[str, Measure]:
     """What every frame of this link is scored on."""
     preset = Preset.options().get(plan.common["preset"])
-    examiner = None if preset is None else Examiner.options().get(preset.link.key)
+    examiner: type[Examiner] | None = None if preset is None else Examiner.options().get(preset.link.key)
     return {**ERROR_RATES, **({} if examiner is None else examiner.MEASURES), **TIME}
 
 
@@ -52,7 +52,7 @@ def axis_label(measure: Measure) -> str:
     return f"{measure.label} ({measure.unit})" if measure.unit else measure.label
 
 
-def snr_offset(plan: Plan, point: Point, name: str) -> float:
+def snr_offset(plan: Plan, point: SweepPoint, name: str) -> float:
     """What turns snr_db at this point into one of SNRS."""
     if (setup := plan.setup_if_known(point)) is not None:
         return round(getattr(setup.link.snr, name) - setup.link.snr_db, 12)

@@ -10,13 +10,13 @@ from typing import BinaryIO
 from filelock import FileLock, Timeout
 
 from uraviz.errors import InputError
+from uraviz.experiments.run import finish
 from uraviz.files.atomic import write_atomically
-from uraviz.run import finish
 from uraviz.sweeps import journal
 from uraviz.sweeps.budget import Budget
-from uraviz.sweeps.frames import Outcome
+from uraviz.sweeps.frames import FrameOutcome
 from uraviz.sweeps.ledger import Ledger
-from uraviz.sweeps.plan import Plan, Point
+from uraviz.sweeps.plan import Plan, SweepPoint
 from uraviz.version import __version__
 
 SYNC_SECONDS = 2  # the most that a power cut can cost; a kill costs nothing that was counted
@@ -29,7 +29,7 @@ class Store:
         self.file, self.name, self.ledger = file, name, ledger
         self._synced = time.monotonic()
 
-    def add(self, point: Point, outcomes: Sequence[Outcome]) -> None:
+    def add(self, point: SweepPoint, outcomes: Sequence[FrameOutcome]) -> None:
         self.append(journal.frame_lines(point, outcomes))
 
     def append(self, lines: bytes) -> None:

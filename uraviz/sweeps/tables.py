@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from uraviz.sweeps.ledger import Ledger
-from uraviz.sweeps.plan import Point
+from uraviz.sweeps.plan import SweepPoint
 from uraviz.sweeps.scores import SNRS, snr_offset
 
 COUNTS = ("frames", "missed", "false", "p_md", "p_fa", "pe", "pe_low", "pe_high", "stop")
@@ -72,7 +72,7 @@ def csv_text(ledger: Ledger, scores: Sequence[str] = ()) -> str:
     return plain.to_csv(index=False, na_rep="nan", lineterminator="\n")
 
 
-def _where(ledger: Ledger, point: Point) -> dict[str, Any]:
+def _where(ledger: Ledger, point: SweepPoint) -> dict[str, Any]:
     return {"receiver": point.receiver, **ledger.plan.changes(point)}
 
 

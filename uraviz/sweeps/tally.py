@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from uraviz.analysis.intervals import Estimate, Moments, mean_interval, rate_interval
-from uraviz.sweeps.frames import Outcome
+from uraviz.sweeps.frames import FrameOutcome
 
 CEILINGS = {"pe": 2.0, "p_md": 1.0, "p_fa": 1.0, "missed_codewords": 1.0, "false_codewords": 1.0}
 """The scores that are error rates, and the most that one frame can have."""
@@ -30,9 +30,9 @@ class Tally:
     causes: Counter[str] = field(default_factory=Counter)
     worst_seed: int | None = None
     crashed: int = 0
-    crashes: tuple[Outcome, ...] = ()
+    crashes: tuple[FrameOutcome, ...] = ()
 
-    def plus(self, outcome: Outcome) -> "Tally":
+    def plus(self, outcome: FrameOutcome) -> "Tally":
         tally = replace(self, tried=self.tried + 1, seconds=self.seconds + outcome.seconds)
         if outcome.error:
             tally = replace(tally, crashed=self.crashed + 1, crashes=(*self.crashes, outcome)[:MOST_CRASHES_KEPT])

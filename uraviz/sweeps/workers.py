@@ -13,13 +13,13 @@ from loky.process_executor import BrokenProcessPool, TerminatedWorkerError
 
 from uraviz.core.parallel import CORES
 from uraviz.model.settings import parse
-from uraviz.sweeps.frames import Batch, Outcome, run_batch
+from uraviz.sweeps.frames import Batch, FrameOutcome, run_batch
 
 WORKERS = param.Integer(CORES, bounds=(1, 512), label="Workers", doc="Processes that decode frames side by side.")
 ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
 IDLE_SECONDS = 600  # after which a worker gives its memory back
 
-Pending = Future[list[Outcome]]
+Pending = Future[list[FrameOutcome]]
 
 
 class Workers:

@@ -8,7 +8,7 @@ import panel as pn
 import param
 
 from uraviz.errors import InputError
-from uraviz.experiment import apply_untrusted
+from uraviz.experiments.experiment import apply_untrusted
 from uraviz.model.settings import Supplied, parse
 from uraviz.ui.session import Session
 from uraviz.ui.view import Tab

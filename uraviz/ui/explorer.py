@@ -7,9 +7,9 @@ import panel_material_ui as pmui
 from bokeh.themes import Theme
 
 from uraviz.errors import InputError
-from uraviz.experiment import Experiment
+from uraviz.experiments.experiment import Experiment
+from uraviz.experiments.run import Run
 from uraviz.plots.notebook import prepare_notebook
-from uraviz.run import Run
 from uraviz.ui.address import apply_query, keep_address, requested_query
 from uraviz.ui.jobs import make_way
 from uraviz.ui.score_strip import ScoreStrip

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from uraviz.analysis.progress import Progress
+from uraviz.analysis.progress import FrameProgress
 from uraviz.core.jit import work_clock
+from uraviz.experiments.run import Run, receive, transmit
 from uraviz.model.records import Recording, Step
 from uraviz.model.settings import Supplied
 from uraviz.model.setup import Setup
-from uraviz.run import Run, receive, transmit
 
 CACHE_BYTES = 192 * 2**20
 WORTH_REPEATING_SECONDS = 1.0
@@ -22,7 +22,7 @@ _cache: OrderedDict[Hashable, tuple[Run, int]] = OrderedDict()
 _lock = threading.Lock()
 
 
-def decode_frame(setup: Setup, recording: Recording | None = None) -> Generator[Progress, None, Run]:
+def decode_frame(setup: Setup, recording: Recording | None = None) -> Generator[FrameProgress, None, Run]:
     """Decode the setup's own frame, or with its receiver a frame from elsewhere. Scores are ready on return."""
     simulated = recording is None
     if simulated and (known := cached_run(setup)) is not None:
@@ -40,7 +40,7 @@ def decode_frame(setup: Setup, recording: Recording | None = None) -> Generator[
         except StopIteration as end:
             run: Run = end.value
             break
-        progress = Progress(recording, taken)
+        progress = FrameProgress(recording, taken)
         progress.detection_scores()
         yield progress
     if simulated and work_clock.skipped > compiling and run.decoding.seconds < WORTH_REPEATING_SECONDS:

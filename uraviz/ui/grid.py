@@ -6,9 +6,9 @@ from typing import Any
 
 import panel as pn
 
+from uraviz.experiments.run import Run
 from uraviz.plots.card import card
 from uraviz.plots.figure import Figure, Scene, figures_of
-from uraviz.run import Run
 from uraviz.ui.session import Session
 from uraviz.ui.view import SCENE, Tab
 

@@ -5,8 +5,8 @@ from html import escape
 import panel as pn
 
 from uraviz.core.power import to_db
+from uraviz.experiments.run import Run
 from uraviz.plots.style import MISSED, RIGHT, WRONG
-from uraviz.run import Run
 from uraviz.ui.view import View
 
 STYLE = f"""

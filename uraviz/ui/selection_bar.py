@@ -6,7 +6,7 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from uraviz.run import Run
+from uraviz.experiments.run import Run
 from uraviz.ui.menu import menu
 from uraviz.ui.view import SCENE, View
 

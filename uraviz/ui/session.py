@@ -6,14 +6,14 @@ from typing import Any
 
 import param
 
-from uraviz.analysis.progress import Progress
+from uraviz.analysis.progress import FrameProgress
 from uraviz.errors import InputError
-from uraviz.experiment import Experiment
+from uraviz.experiments.experiment import Experiment
+from uraviz.experiments.run import Run
 from uraviz.model.preset import Preset
 from uraviz.model.records import Recording
 from uraviz.model.setup import Setup
 from uraviz.plots.figure import Scene
-from uraviz.run import Run
 from uraviz.ui.compiling import NEWS
 from uraviz.ui.frames import cached_run, decode_frame
 from uraviz.ui.jobs import Job
@@ -23,7 +23,7 @@ log = logging.getLogger("uraviz")
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class OpenedFrame:
     """A frame from a file. `name` is the visitor's own text: escape it."""
 
     name: str
@@ -32,7 +32,7 @@ class Source:
 
 class Session(param.Parameterized):
     setup = param.Parameter(doc="The settings as they stand, which may be ahead of `run`.")
-    source = param.ClassSelector(class_=Source, doc="The frame being decoded, if it is not simulated.")
+    source = param.ClassSelector(class_=OpenedFrame, doc="The frame being decoded, if it is not simulated.")
     run = param.Parameter(doc="The last good result; None until there is one.")
     live = param.Parameter(doc="The Progress of the frame being decoded, if it takes a while.")
     user = param.Integer(None, bounds=(0, None), allow_None=True, doc="None is the whole cell.")
@@ -86,7 +86,7 @@ class Session(param.Parameterized):
         self._next_selection = {"user": None, "slot": 0, "versus": ""} | selection
         self.experiment.setup = setup
 
-    def open(self, source: Source | None, **settings: Any) -> None:
+    def open(self, source: OpenedFrame | None, **settings: Any) -> None:
         """Decode a frame from a file with the receiver of these settings. None returns to simulation."""
         scheme = self.setup.link.key if source is None else source.recording.capture.scheme
         if scheme != self.setup.link.key and "preset" not in settings:
@@ -137,7 +137,7 @@ class Session(param.Parameterized):
         self.param.update(setup=event.new, notice="")
         self.decode()
 
-    def _show_progress(self, progress: Progress) -> None:
+    def _show_progress(self, progress: FrameProgress) -> None:
         self.param.update(live=progress, status=progress.steps[-1].label)
 
     def _show(self, run: Run) -> None:

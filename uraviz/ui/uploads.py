@@ -5,17 +5,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from uraviz.errors import SettingError
+from uraviz.experiments.recordings import frame_in, load_settings, receiver_for, receiver_settings
 from uraviz.files.channel_layout import Purpose
 from uraviz.files.channel_model import ChannelFile
 from uraviz.files.channel_sets import ChannelSet, channels_in
 from uraviz.files.containers.contents import Contents, container_kind, open_contents
 from uraviz.files.frames import StoredFrame
+from uraviz.files.input_file import InputFile
 from uraviz.files.settings_files import SETTINGS_SUFFIXES
-from uraviz.files.source import Source
 from uraviz.files.version import VERSION_NAME
 from uraviz.model.channels.fading_link import FadingLink
 from uraviz.model.setup import Setup
-from uraviz.recordings import frame_in, load_settings, receiver_for, receiver_settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class Opened:
     frame: StoredFrame | None = None
 
 
-def open_upload(source: Source, options: Mapping[str, Any], setup: Setup) -> Generator[None, None, Opened]:
+def open_upload(source: InputFile, options: Mapping[str, Any], setup: Setup) -> Generator[None, None, Opened]:
     """Work for a job. Nothing is changed until all of the file has been read and checked."""
     yield
     if is_settings_file(source):
@@ -44,7 +44,7 @@ def open_upload(source: Source, options: Mapping[str, Any], setup: Setup) -> Gen
     return _with_channels(channels, int(options.get("rows", 0)), setup)
 
 
-def is_settings_file(source: Source) -> bool:
+def is_settings_file(source: InputFile) -> bool:
     with source.open() as file:
         return container_kind(file) is None and source.name.lower().endswith((*SETTINGS_SUFFIXES, ".txt"))
 

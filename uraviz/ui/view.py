@@ -2,7 +2,7 @@
 
 from typing import Any, ClassVar
 
-from uraviz.registry import Registered
+from uraviz.model.registry import Registered
 from uraviz.ui.session import Session
 
 SCENE = ("run", "user", "slot", "step")

@@ -19,13 +19,15 @@ RULES = Rules(validity=0.5, resolve=True, defer=False, collision_level=0.01, act
 
 
 @pytest.fixture(scope="module", params=["ofdm-flat", "ofdm-selective"])
-def genie(request):
-    return uraviz.preset(request.param, users=12, snr_db=6).run(1000).examiner.genie
+def oracle(request):
+    return uraviz.preset(request.param, users=12, snr_db=6).run(1000).examiner.oracle
 
 
-def half_decoded(genie):
-    known = (np.arange(len(genie.users)) % 2)[:, None]
-    return replace(genie.users, symbols=(genie.frame.waveform.symbols(genie.truth.messages) * known).astype(np.float32))
+def half_decoded(oracle):
+    known = (np.arange(len(oracle.users)) % 2)[:, None]
+    return replace(
+        oracle.users, symbols=(oracle.frame.waveform.symbols(oracle.truth.messages) * known).astype(np.float32)
+    )
 
 
 def channels(waveform, users):
@@ -33,14 +35,14 @@ def channels(waveform, users):
     return waveform.grid.rotation(users.cfo)[:, :, None, None] * users.responses(waveform.grid)[:, None]
 
 
-def known_symbols(genie, users):
-    frames = genie.frame.waveform.frames(genie.truth.messages)
-    frames[~users.decoded, genie.frame.waveform.slots :] = 0
+def known_symbols(oracle, users):
+    frames = oracle.frame.waveform.frames(oracle.truth.messages)
+    frames[~users.decoded, oracle.frame.waveform.slots :] = 0
     return frames
 
 
-def test_the_equaliser_is_the_unbiased_mmse_estimate(genie):
-    frame, users = genie.frame, replace(genie.users, error=np.full(12, 0.01))
+def test_the_equaliser_is_the_unbiased_mmse_estimate(oracle):
+    frame, users = oracle.frame, replace(oracle.users, error=np.full(12, 0.01))
     waveform = frame.waveform
     symbols, sinr = equalise(waveform, frame.samples, users, frame.noise_var)
     gains = channels(waveform, users)[:, waveform.slots :].reshape(12, waveform.data_elements, -1)
@@ -57,16 +59,16 @@ def test_the_equaliser_is_the_unbiased_mmse_estimate(genie):
     np.testing.assert_allclose(equalise(waveform, frame.samples, users, frame.noise_var, first=1)[0], symbols[:1])
 
 
-def test_cancelling_subtracts_all_that_is_known(genie):
-    frame, users = genie.frame, half_decoded(genie)
-    expected = frame.samples - (known_symbols(genie, users)[..., None] * channels(frame.waveform, users)).sum(0)
+def test_cancelling_subtracts_all_that_is_known(oracle):
+    frame, users = oracle.frame, half_decoded(oracle)
+    expected = frame.samples - (known_symbols(oracle, users)[..., None] * channels(frame.waveform, users)).sum(0)
     np.testing.assert_allclose(cancel(frame.waveform, frame.samples, users), expected, atol=1e-4)
 
 
-def test_the_joint_fit_is_weighted_ridge_regression(genie):
-    frame, users = genie.frame, half_decoded(genie)
+def test_the_joint_fit_is_weighted_ridge_regression(oracle):
+    frame, users = oracle.frame, half_decoded(oracle)
     waveform, (owner, delay) = frame.waveform, np.nonzero(users.taps.any(2))
-    turned = known_symbols(genie, users) * waveform.grid.rotation(users.cfo)[:, :, None]
+    turned = known_symbols(oracle, users) * waveform.grid.rotation(users.cfo)[:, :, None]
     columns = (turned[owner] * waveform.grid.ramps.T[delay, None]).reshape(len(owner), -1).T.astype(complex)
     weights = np.ones(len(columns))
     weights[-waveform.data_elements :] = element_weights(waveform, users, frame.noise_var)
@@ -77,9 +79,9 @@ def test_the_joint_fit_is_weighted_ridge_regression(genie):
     np.testing.assert_allclose(fitted.taps[owner, delay], expected, atol=1e-4)
 
 
-def test_retuning_finds_the_delays_and_cfo_of_decoded_users(genie):
-    frame, waveform = genie.frame, genie.frame.waveform
-    true = replace(genie.users, symbols=waveform.symbols(genie.truth.messages))
+def test_retuning_finds_the_delays_and_cfo_of_decoded_users(oracle):
+    frame, waveform = oracle.frame, oracle.frame.waveform
+    true = replace(oracle.users, symbols=waveform.symbols(oracle.truth.messages))
     off = replace(true, cfo=true.cfo + 0.002)
     residual, weights = cancel(waveform, frame.samples, off), np.ones(waveform.data_elements, np.float32)
     retuned = retune(waveform, residual, off, weights, frame.noise_var, 0.001)
@@ -87,20 +89,20 @@ def test_retuning_finds_the_delays_and_cfo_of_decoded_users(genie):
     assert abs(retuned.cfo - true.cfo).mean() < 0.0005
 
 
-def test_the_fine_search_straightens_the_constellation(genie):
-    frame, waveform = genie.frame, genie.frame.waveform
-    off = replace(genie.users, cfo=-np.sign(genie.users.cfo) * waveform.cfo_max)
+def test_the_fine_search_straightens_the_constellation(oracle):
+    frame, waveform = oracle.frame, oracle.frame.waveform
+    off = replace(oracle.users, cfo=-np.sign(oracle.users.cfo) * waveform.cfo_max)
     residual = cancel(waveform, frame.samples, off)
     before, sinr = equalise(waveform, residual, off, frame.noise_var)
     found, after = search_finely(waveform, residual, off, before, sinr, frame.noise_var)
-    sent = waveform.symbols(genie.truth.messages)
-    assert abs(found.cfo - genie.users.cfo).max() < 0.0015
+    sent = waveform.symbols(oracle.truth.messages)
+    assert abs(found.cfo - oracle.users.cfo).max() < 0.0015
     assert (after.real * sent < 0).mean() < 0.01 < 0.1 < (before.real * sent < 0).mean()
 
 
-def test_a_path_weighs_the_sum_of_its_edges(genie):
-    waveform, paths = genie.frame.waveform, genie.truth.codewords
-    values = genie.values + 0.01 * complex_normal(np.random.default_rng(1000), *genie.values.shape)
+def test_a_path_weighs_the_sum_of_its_edges(oracle):
+    waveform, paths = oracle.frame.waveform, oracle.truth.codewords
+    values = oracle.values + 0.01 * complex_normal(np.random.default_rng(1000), *oracle.values.shape)
     cfo = coarse_cfo(waveform)
     weights = path_weights(waveform, values, paths, cfo)
     timing = waveform.grid.ramps[paths[0], 3] if waveform.orthogonal else 1
@@ -111,10 +113,10 @@ def test_a_path_weighs_the_sum_of_its_edges(genie):
     np.testing.assert_allclose(graph.first_weights, weights.min((1, 2)), rtol=1e-2, atol=1e-5)
 
 
-def test_peeling_separates_two_users_on_one_node(genie):
-    waveform, cfo = genie.frame.waveform, coarse_cfo(genie.frame.waveform)
+def test_peeling_separates_two_users_on_one_node(oracle):
+    waveform, cfo = oracle.frame.waveform, coarse_cfo(oracle.frame.waveform)
     paths = np.array([[5, 90, 17, 60], [5, 33, 120, 8], [5, 90, 120, 8]])
-    users = replace(genie.users[:2], paths=paths[:2], cfo=cfo[[0, -2]])
+    users = replace(oracle.users[:2], paths=paths[:2], cfo=cfo[[0, -2]])
     nodes = Nodes.exactly(summed_shares(waveform, users), 1e-6)
     # The shared node pulls a search off the true offsets, which without noise would fail the collision test.
     offsets = np.column_stack([users.profile.argmax(1) * waveform.orthogonal, [0, len(cfo) - 2]])

@@ -3,7 +3,7 @@ import pytest
 
 import uraviz
 from uraviz.core.power import power
-from uraviz.run import transmit
+from uraviz.experiments.run import transmit
 
 
 def sent(preset="ofdm-flat", **settings):

@@ -6,9 +6,9 @@ from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 import uraviz
+from uraviz.core.codes.tree import expected_wrong_paths
 from uraviz.core.power import to_db
-from uraviz.core.tree_code import expected_wrong_paths
-from uraviz.run import finish, receive, transmit
+from uraviz.experiments.run import finish, receive, transmit
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -14,21 +14,21 @@ from uraviz.analysis.score import Measure
 from uraviz.core.power import power, to_db, unit_rows
 from uraviz.core.types import Index, Real
 from uraviz.model.fasura.receiver import FasuraReceiver
-from uraviz.model.fasura.records import Attempt, FasuraCapture, FasuraState
-from uraviz.model.records import Capture, Step, Truth
+from uraviz.model.fasura.records import FasuraCapture, FasuraState, RoundEstimate
+from uraviz.model.records import Step, Truth
 
 # An SINR below this is no signal at all, and its value in dB means nothing.
 LOWEST_SINR_DB = -30
 
 
 @dataclass(frozen=True)
-class Finding:
+class Reason:
     cause: str
     sentence: str
     other_user: int | None = None
 
 
-class FasuraExaminer(Examiner):
+class FasuraExaminer(Examiner[FasuraCapture, Truth, FasuraReceiver]):
     key = "fasura"
     MEASURES = {
         "nmse": Measure("Channel NMSE", "dB", decibels=True),
@@ -38,19 +38,16 @@ class FasuraExaminer(Examiner):
         *("channel-drift", "same-key", "data-decoding", "user-count"),
         *("false-codeword", "missed-codeword", "poor-estimate"),
     )
-    capture: FasuraCapture
-    receiver: FasuraReceiver
 
     @classmethod
-    def step_measures(cls, capture: Capture, truth: Truth, step: Step) -> dict[str, float]:
+    def step_measures(cls, capture: FasuraCapture, truth: Truth, step: Step) -> dict[str, float]:
         return channel_measures(truth, step.state)
 
     def measures(self) -> dict[str, float]:
         return channel_measures(self.truth, self.state)
 
     @classmethod
-    def detected_patterns(cls, capture: Capture, state: object, slot: int) -> tuple[Index, Real]:
-        assert isinstance(state, FasuraState)
+    def detected_patterns(cls, capture: FasuraCapture, state: FasuraState, slot: int) -> tuple[Index, Real]:
         indices, channels = state.estimates()
         return indices, power(capture.format.array.to_beams(channels))
 
@@ -99,7 +96,7 @@ class FasuraExaminer(Examiner):
         channels = self.truth.channels
         return None if channels is None else WhatIfs(self.sent, channels, self.receiver, self.told, ~self.recovered)
 
-    def _drift(self, user: int, what_ifs: Mapping[str, bool]) -> Finding | None:
+    def _drift(self, user: int, what_ifs: Mapping[str, bool]) -> Reason | None:
         if not what_ifs.get(NO_DRIFT):
             return None
         assert self.truth.channels is not None
@@ -110,9 +107,9 @@ class FasuraExaminer(Examiner):
         if (alike := abs(np.vdot(first, last))) < 0.995 or not changes:
             changes.append(f"fading left its end {alike:.2f} alike its start")
         sentence = f"User {user}'s channel changed during the frame: {' and '.join(changes)}."
-        return Finding("channel-drift", f"{sentence} If no user's channel changes, the message arrives.")
+        return Reason("channel-drift", f"{sentence} If no user's channel changes, the message arrives.")
 
-    def _shared_index(self, user: int, what_ifs: Mapping[str, bool]) -> Finding | None:
+    def _shared_index(self, user: int, what_ifs: Mapping[str, bool]) -> Reason | None:
         index = int(self.sent.indices[user])
         others = [each for each in self.senders(0, index) if each != user]
         if not others or not what_ifs.get(NO_SHARING, what_ifs.get(TRUE_CHANNELS, True)):
@@ -122,9 +119,9 @@ class FasuraExaminer(Examiner):
             f"User {user} drew index {index}, as did user {others[0]}{more}. They share pilot, spreading and "
             "interleaver, so the receiver saw one user with the sum of their channels."
         )
-        return Finding("same-key", sentence, others[0])
+        return Reason("same-key", sentence, others[0])
 
-    def _wrong_word(self, user: int, what_ifs: Mapping[str, bool]) -> Finding | None:
+    def _wrong_word(self, user: int, what_ifs: Mapping[str, bool]) -> Reason | None:
         places = np.flatnonzero(self.invented & (self.state.accepted.indices == self.sent.indices[user]))
         if len(places) == 0:
             return None
@@ -133,20 +130,20 @@ class FasuraExaminer(Examiner):
             f"In round {round} a wrong word for user {user}'s index passed the {self.capture.format.crc_bits}-bit "
             f"CRC, with {(wrong != self.truth.messages[user]).sum()} bits in error. "
         )
-        return Finding("data-decoding", sentence + self._quality(user, round))
+        return Reason("data-decoding", sentence + self._quality(user, round))
 
-    def _full_list(self, user: int, what_ifs: Mapping[str, bool]) -> Finding | None:
+    def _full_list(self, user: int, what_ifs: Mapping[str, bool]) -> Reason | None:
         if len(self.invented) != self.told.users or not what_ifs.get(TRUE_INDEX, True):
             return None
         stopped = f"The receiver stopped before it reached user {user}, as it had listed {len(self.invented)} messages"
         if not self.invented.any():
-            return Finding("user-count", f"{stopped}: all that it was told of, but {len(self.recovered)} were sent.")
+            return Reason("user-count", f"{stopped}: all that it was told of, but {len(self.recovered)} were sent.")
         index = int(self.state.accepted.indices[self.invented][-1])
         sender = next(iter(self.senders(0, index)), None)
         source = "nobody" if sender is None else f"user {sender}"
-        return Finding("false-codeword", f"{stopped}. One is false, on index {index}, which {source} sent.", sender)
+        return Reason("false-codeword", f"{stopped}. One is false, on index {index}, which {source} sent.", sender)
 
-    def _undetected(self, user: int, what_ifs: Mapping[str, bool]) -> Finding | None:
+    def _undetected(self, user: int, what_ifs: Mapping[str, bool]) -> Reason | None:
         index, last = self.sent.indices[user], self.state.rounds[-1]
         if index in last.candidates or (self._last_attempt(user) and not what_ifs.get(TRUE_INDEX)):
             return None
@@ -154,9 +151,9 @@ class FasuraExaminer(Examiner):
             f"User {user}'s index {index} ranked {(last.scores > last.scores[index]).sum() + 1} in the detector's "
             f"last round, which kept {len(last.candidates)}.{self._strength(user)}"
         )
-        return Finding("missed-codeword", sentence)
+        return Reason("missed-codeword", sentence)
 
-    def _undecoded(self, user: int, what_ifs: Mapping[str, bool]) -> Finding:
+    def _undecoded(self, user: int, what_ifs: Mapping[str, bool]) -> Reason:
         attempt = self._last_attempt(user)
         assert attempt is not None
         facts = f"User {user} was detected but not decoded. {self._quality(user, self.deciding_round(user))}"
@@ -166,10 +163,10 @@ class FasuraExaminer(Examiner):
             estimate = attempt.channels[attempt.indices == self.sent.indices[user]][0]
             alike = abs(np.vdot(unit_rows(estimate), unit_rows(self.truth.channels[:, user].mean(0))))
             sentence = f"{facts} Its last estimate was {alike:.2f} like its true channel, with which it decodes."
-            return Finding("poor-estimate", sentence)
-        return Finding("data-decoding", facts + (" Even the true channels would not do." if what_ifs else ""))
+            return Reason("poor-estimate", sentence)
+        return Reason("data-decoding", facts + (" Even the true channels would not do." if what_ifs else ""))
 
-    def _last_attempt(self, user: int) -> Attempt | None:
+    def _last_attempt(self, user: int) -> RoundEstimate | None:
         round = self.state.rounds[self.deciding_round(user) - 1]
         return round.attempts[-1] if self.sent.indices[user] in round.candidates else None
 

@@ -8,7 +8,7 @@ import numpy as np
 from uraviz.core.fasura.signatures import Signatures, propagate, rotation
 from uraviz.core.power import TINY, power
 from uraviz.core.types import Bits, Complex, Flags, Index, Real
-from uraviz.model.fasura.records import Accepted, Attempt, FasuraCapture, FasuraState
+from uraviz.model.fasura.records import Accepted, FasuraCapture, FasuraState, RoundEstimate
 from uraviz.model.records import Truth
 
 
@@ -52,7 +52,7 @@ class Sent:
         places = {pair: place for place, pair in enumerate(pairs)}
         return np.array([places.get(pair, -1) for pair in zip(self.indices.tolist(), map(bytes, self.words))])
 
-    def estimates_in(self, attempt: Attempt) -> tuple[Index, Complex]:
+    def estimates_in(self, attempt: RoundEstimate) -> tuple[Index, Complex]:
         """The users who were among an attempt's candidates, and their symbol estimates, (symbols, those users)."""
         users, columns = np.nonzero(self.indices[:, None] == attempt.indices)
         return users, attempt.symbols[:, columns]

@@ -8,20 +8,20 @@ from uraviz.analysis.causes import Explanation
 from uraviz.analysis.examiner import Examiner
 from uraviz.analysis.ofdm.attempts import matched_estimates
 from uraviz.analysis.ofdm.diagnosis import Diagnosis
-from uraviz.analysis.ofdm.genie import Genie
+from uraviz.analysis.ofdm.oracle import Oracle
 from uraviz.analysis.score import Measure
 from uraviz.core.parallel import single_threaded_blas
 from uraviz.core.power import TINY, power
 from uraviz.core.types import Index, Real
-from uraviz.model.ofdm.records import OfdmState, OfdmTruth
+from uraviz.model.ofdm.records import OfdmCapture, OfdmState, OfdmTruth
 from uraviz.model.ofdm.stages import OfdmStages
-from uraviz.model.records import Capture, Step, Truth
+from uraviz.model.records import Step
 
 # A recovered message is a near miss if its path passed the validity test by less than this.
 NARROW_AGREEMENT = 0.05
 
 
-class OfdmExaminer(Examiner):
+class OfdmExaminer(Examiner[OfdmCapture, OfdmTruth, OfdmStages]):
     """The detector's NMSE and the path counts are those of the first pass, before anybody is cancelled."""
 
     key = "ofdm"
@@ -52,35 +52,32 @@ class OfdmExaminer(Examiner):
         return self.decoding.state
 
     @cached_property
-    def genie(self) -> Genie:
-        assert isinstance(self.truth, OfdmTruth)
-        return Genie(self.state.frame, self.truth)
+    def oracle(self) -> Oracle:
+        return Oracle(self.state.frame, self.truth)
 
     @classmethod
-    def step_measures(cls, capture: Capture, truth: Truth, step: Step) -> dict[str, float]:
-        assert isinstance(truth, OfdmTruth)
-        return {"nmse": Genie(step.state.frame, truth).nmse(step.state.passes[0].nodes)}
+    def step_measures(cls, capture: OfdmCapture, truth: OfdmTruth, step: Step) -> dict[str, float]:
+        return {"nmse": Oracle(step.state.frame, truth).nmse(step.state.passes[0].nodes)}
 
     def measures(self) -> dict[str, float]:
-        genie, first = self.genie, self.state.passes[0]
+        oracle, first = self.oracle, self.state.passes[0]
         assert first.graph is not None
-        oracle, bound = genie.oracle
+        estimate, bound = oracle.estimate_and_bound
         tree = self.state.frame.waveform.keys(first.graph.paths)
         accepted = tree[first.graph.picked]
         return {
-            "nmse": genie.nmse(first.nodes),
-            "oracle_nmse": genie.nmse(oracle),
+            "nmse": oracle.nmse(first.nodes),
+            "oracle_nmse": oracle.nmse(estimate),
             "crb": bound,
-            "missed_paths": float(len(np.setdiff1d(genie.keys, accepted))),
-            "false_paths": float(len(np.setdiff1d(accepted, genie.keys))),
-            "wrong_tree_paths": float(len(np.setdiff1d(tree, genie.keys))),
+            "missed_paths": float(len(np.setdiff1d(oracle.keys, accepted))),
+            "false_paths": float(len(np.setdiff1d(accepted, oracle.keys))),
+            "wrong_tree_paths": float(len(np.setdiff1d(tree, oracle.keys))),
             **self._estimation_errors(),
         }
 
     @cached_property
     def diagnosis(self) -> Diagnosis:
-        assert isinstance(self.receiver, OfdmStages)
-        return Diagnosis(self.receiver, self.state, self.genie)
+        return Diagnosis(self.receiver, self.state, self.oracle)
 
     def diagnose(self, user: int) -> Explanation:
         with single_threaded_blas():
@@ -95,8 +92,7 @@ class OfdmExaminer(Examiner):
         return sorted(narrow, key=lambda call: call.margin or 0.0)
 
     @classmethod
-    def detected_patterns(cls, capture: Capture, state: object, slot: int) -> tuple[Index, Real]:
-        assert isinstance(state, OfdmState)
+    def detected_patterns(cls, capture: OfdmCapture, state: OfdmState, slot: int) -> tuple[Index, Real]:
         nodes = state.passes[0].nodes
         codewords = nodes.codewords(slot)
         channels = nodes.dense()[slot, codewords].sum(1).astype(np.complex128) * state.frame.gain
@@ -104,10 +100,10 @@ class OfdmExaminer(Examiner):
 
     def _estimation_errors(self) -> dict[str, float]:
         """Over the users that were found. If there are none, these have no value."""
-        users, found = matched_estimates(self.state, self.genie.keys)
+        users, found = matched_estimates(self.state, self.oracle.keys)
         if len(users) == 0:
             return {}
-        grid, true = self.state.frame.waveform.grid, self.genie.users[users]
+        grid, true = self.state.frame.waveform.grid, self.oracle.users[users]
         actual, estimated = (
             each.responses(grid).reshape(len(users), -1).astype(np.complex128) for each in (true, found)
         )

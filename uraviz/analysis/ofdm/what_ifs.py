@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from uraviz.analysis.ofdm.attempts import Attempt, place_of
-from uraviz.analysis.ofdm.genie import Genie
+from uraviz.analysis.ofdm.oracle import Oracle
 from uraviz.core.ofdm.fitting import cancel
 from uraviz.core.ofdm.graph import Graph, peel
 from uraviz.core.ofdm.nodes import Nodes, shares
@@ -31,11 +31,11 @@ ALONE = "True channel, others silent"
 class WhatIfs:
     receiver: OfdmStages
     state: OfdmState
-    genie: Genie
+    oracle: Oracle
 
     def outcomes(self, user: int, last: Attempt | None) -> dict[str, bool]:
         """Whether the message arrives in each experiment that applies. `last` is the receiver's last try, if any."""
-        path, true = self.genie.truth.codewords[user], self.genie.users[user : user + 1]
+        path, true = self.oracle.truth.codewords[user], self.oracle.users[user : user + 1]
         outcomes = {}
         if last is not None:
             outcomes[ONE_MORE_ROUND] = self._arrives(user, last.estimate)
@@ -46,15 +46,15 @@ class WhatIfs:
         if len(self.colliders(user)):
             outcomes[NO_COLLISION] = self._arrives_without_collisions(user)
         if last is not None:
-            outcomes[TRUE_OFFSETS] = self._arrives(user, self.genie.with_true_offsets(user, last.estimate), exact=True)
+            outcomes[TRUE_OFFSETS] = self._arrives(user, self.oracle.with_true_offsets(user, last.estimate), exact=True)
         outcomes[TRUE_CHANNEL] = self._arrives(user, true, exact=True)
-        alone = self._noise + self.genie.signal(np.array([user]))
+        alone = self._noise + self.oracle.signal(np.array([user]))
         outcomes[ALONE] = self._decodes(user, self._uncorrected, alone, true, None, None)
         return outcomes
 
     def colliders(self, user: int, everywhere: bool = False) -> Index:
         """The others who share a codeword with the user, or all its codewords."""
-        shared = self.genie.truth.codewords == self.genie.truth.codewords[user]
+        shared = self.oracle.truth.codewords == self.oracle.truth.codewords[user]
         others = np.flatnonzero(shared.all(1) if everywhere else shared.any(1))
         return others[others != user]
 
@@ -69,7 +69,7 @@ class WhatIfs:
 
     @cached_property
     def _noise(self) -> Complex:
-        return self.state.frame.samples - self.genie.signal(np.arange(len(self.genie.keys)))
+        return self.state.frame.samples - self.oracle.signal(np.arange(len(self.oracle.keys)))
 
     @cached_property
     def _first_values(self) -> Complex:
@@ -78,7 +78,7 @@ class WhatIfs:
     @cached_property
     def _true_list(self) -> tuple[Nodes, Graph]:
         """The graph on the true support. Orthogonal pilots keep their own estimate; delay rows get the oracle's."""
-        frame, nodes = self.state.frame, self.genie.oracle[0]
+        frame, nodes = self.state.frame, self.oracle.estimate_and_bound[0]
         if frame.waveform.orthogonal:
             seen = frame.samples[: frame.waveform.slots, : len(frame.waveform.pilots), None]
             values = seen * nodes.active[..., None] / frame.waveform.slot_energy**0.5
@@ -101,12 +101,12 @@ class WhatIfs:
 
     def _arrives_without_collisions(self, user: int) -> bool:
         """The others' shares are taken out of the user's nodes, and a user with the same key is silenced."""
-        waveform, genie = self.state.frame.waveform, self.genie
-        cells = np.arange(waveform.slots), genie.truth.codewords[user]
-        own, seen = shares(waveform, genie.users[user : user + 1])[0], self._first_values[cells]
+        waveform, oracle = self.state.frame.waveform, self.oracle
+        cells = np.arange(waveform.slots), oracle.truth.codewords[user]
+        own, seen = shares(waveform, oracle.users[user : user + 1])[0], self._first_values[cells]
         kept = seen.any(2, keepdims=True) & own.any(2, keepdims=True)
         values = np.zeros_like(self._first_values)
-        values[cells] = kept * (seen - genie.values[cells] + own)
+        values[cells] = kept * (seen - oracle.values[cells] + own)
         found = self._peeled_alone(Nodes.exactly(values, self.state.passes[0].nodes.error), cells[1], tested=True)
         return self._arrives_from(user, found, silent=self.colliders(user, everywhere=True))
 
@@ -122,7 +122,7 @@ class WhatIfs:
         waveform, users, residual = self.state.frame.waveform, self.state.users, self._residual
         replaced = (users.paths == estimate.paths).all(1)
         if silent is not None and len(silent):
-            residual = residual - self.genie.signal(silent)
+            residual = residual - self.oracle.signal(silent)
         else:
             replaced &= ~users.decoded
         withdrawn = users[replaced]
@@ -134,4 +134,4 @@ class WhatIfs:
         self, user: int, receiver: OfdmStages, residual: Complex, own: Users, fresh: Pass | None, others: Users | None
     ) -> bool:
         tried = receiver.attempt(self.state.frame, residual, own, fresh, others).users
-        return bool(tried.decoded[0] and (tried.messages[0] == self.genie.truth.messages[user]).all())
+        return bool(tried.decoded[0] and (tried.messages[0] == self.oracle.truth.messages[user]).all())

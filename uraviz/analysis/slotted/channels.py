@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from uraviz.analysis.slotted.repairs import Frame
+from uraviz.analysis.slotted.repairs import StitcherInput
 from uraviz.core.power import TINY, power, to_db, unit_rows
 from uraviz.core.types import Real
 from uraviz.model.slotted.records import SlotDetection
@@ -14,7 +14,7 @@ from uraviz.model.slotted.stages import Stitcher, held_features
 
 @dataclass(eq=False)
 class ChannelFacts:
-    frame: Frame
+    frame: StitcherInput
     stitcher: Stitcher
 
     @cached_property

@@ -11,9 +11,10 @@ from uraviz.analysis.slotted.channels import ChannelFacts
 from uraviz.analysis.slotted.clues import Clue, Clues
 from uraviz.analysis.slotted.lists import headroom, overflow
 from uraviz.analysis.slotted.pairings import Pairings
-from uraviz.analysis.slotted.repairs import Frame, Repair
+from uraviz.analysis.slotted.repairs import Repair, StitcherInput
 from uraviz.analysis.slotted.what_ifs import WhatIfs
 from uraviz.core.types import Flags, Real
+from uraviz.model.records import Truth
 from uraviz.model.slotted.receiver import SlottedReceiver
 from uraviz.model.slotted.records import SlottedCapture
 from uraviz.model.slotted.stages import Stitcher
@@ -28,14 +29,13 @@ FAINT_DB = 30
 
 @dataclass(eq=False)
 class Diagnosis:
-    examiner: Examiner
+    examiner: Examiner[SlottedCapture, Truth, SlottedReceiver]
 
     @cached_property
-    def frame(self) -> Frame:
+    def frame(self) -> StitcherInput:
         capture, truth, state = self.examiner.capture, self.examiner.truth, self.examiner.decoding.state
-        assert isinstance(capture, SlottedCapture)
         beams = None if truth.channels is None else capture.format.array.to_beams(truth.channels)
-        return Frame(capture, state.detected or state.detections, truth.codewords, beams)
+        return StitcherInput(capture, state.detected or state.detections, truth.codewords, beams)
 
     @cached_property
     def by_parity(self) -> bool:
@@ -45,7 +45,6 @@ class Diagnosis:
     @cached_property
     def what_ifs(self) -> WhatIfs:
         examiner = self.examiner
-        assert isinstance(examiner.receiver, SlottedReceiver)
         return WhatIfs(self.frame, examiner.receiver, examiner.told, len(examiner.decoding.tracks), self.by_parity)
 
     @cached_property

@@ -3,13 +3,13 @@
 import numpy as np
 
 from uraviz.analysis.slotted.clues import Clue
-from uraviz.analysis.slotted.repairs import Frame, Repair
+from uraviz.analysis.slotted.repairs import Repair, StitcherInput
 from uraviz.analysis.slotted.what_ifs import WhatIfs
 from uraviz.core.power import to_db
 from uraviz.core.types import Real
 
 
-def headroom(frame: Frame) -> Real:
+def headroom(frame: StitcherInput) -> Real:
     """How far each sent codeword was above the detector's threshold, in dB: (users, slots). NaN if unknown."""
     decibels = np.full(frame.sent.shape, np.nan)
     for slot, found in enumerate(frame.detections):

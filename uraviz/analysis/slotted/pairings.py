@@ -9,6 +9,8 @@ from scipy.sparse.csgraph import connected_components
 
 from uraviz.analysis.examiner import Examiner
 from uraviz.core.types import GAP, Index, Real
+from uraviz.model.records import Truth
+from uraviz.model.slotted.receiver import SlottedReceiver
 from uraviz.model.slotted.records import Detections, SlottedCapture
 from uraviz.model.slotted.stages import Stitcher
 
@@ -36,7 +38,7 @@ class Mistake:
 
 @dataclass(eq=False)
 class Pairings:
-    examiner: Examiner
+    examiner: Examiner[SlottedCapture, Truth, SlottedReceiver]
 
     @cached_property
     def given(self) -> Index:
@@ -51,7 +53,6 @@ class Pairings:
     def costs(self) -> list[Real]:
         """By slot, the cost of each row for each user's track: (rows, users). NaN for a user without one."""
         examiner, owned = self.examiner, self.examiner.track_of >= 0
-        assert isinstance(examiner.capture, SlottedCapture)
         costs = [np.full((len(found.codewords), len(owned)), np.nan) for found in self.detections]
         if owned.any():
             known = examiner.receiver.part(Stitcher).costs(examiner.capture, self.detections, self.given[owned])

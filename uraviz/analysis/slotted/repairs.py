@@ -6,7 +6,7 @@ from enum import Enum
 
 import numpy as np
 
-from uraviz.analysis.sent_rows import perfect_detection
+from uraviz.analysis.slotted.sent_rows import perfect_detection
 from uraviz.core.power import TINY, power
 from uraviz.core.types import Complex, Index
 from uraviz.model.slotted.records import Detections, SlotDetection, SlottedCapture
@@ -28,7 +28,7 @@ class Repair(Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class StitcherInput:
     """What a stitcher starts from, and what it ought to find.
 
     sent: (users, slots), codewords. beams: (slots, users, beams), the users' channels, if known.
@@ -40,7 +40,7 @@ class Frame:
     beams: Complex | None
 
 
-def repaired(frame: Frame, repairs: Set[Repair]) -> Frame:
+def repaired(frame: StitcherInput, repairs: Set[Repair]) -> StitcherInput:
     """The samples change along with the detections, for receivers that go back to them."""
     plans = [set(repairs) for _ in frame.detections]
     lengths = [len(detection.codewords) for detection in frame.detections]
@@ -58,7 +58,7 @@ def repaired(frame: Frame, repairs: Set[Repair]) -> Frame:
     return replace(after, capture=_capture(frame, after, quiet=Repair.ESTIMATES in repairs), detections=detections)
 
 
-def _separated(frame: Frame, slot: int) -> Index:
+def _separated(frame: StitcherInput, slot: int) -> Index:
     """The slot's codewords, with each user who shares one moved to an unused one while there are any."""
     sent = frame.sent[:, slot].copy()
     moved = np.setdiff1d(np.arange(len(sent)), np.unique(sent, return_index=True)[1])
@@ -68,7 +68,7 @@ def _separated(frame: Frame, slot: int) -> Index:
     return sent
 
 
-def _capture(before: Frame, after: Frame, quiet: bool) -> SlottedCapture:
+def _capture(before: StitcherInput, after: StitcherInput, quiet: bool) -> SlottedCapture:
     capture = before.capture
     if before.beams is None or (after.beams is before.beams and np.array_equal(after.sent, before.sent) and not quiet):
         return capture
@@ -76,13 +76,13 @@ def _capture(before: Frame, after: Frame, quiet: bool) -> SlottedCapture:
     return replace(capture, samples=capture.format.array.to_antennas(_signal(after) + noise).astype(np.complex64))
 
 
-def _signal(frame: Frame) -> Complex:
+def _signal(frame: StitcherInput) -> Complex:
     """The samples without noise, in the angular domain: (slots, samples, beams)."""
     assert frame.beams is not None
     return np.array([frame.capture.codebook[:, sent] @ beams for sent, beams in zip(frame.sent.T, frame.beams)])
 
 
-def _detection(before: Frame, after: Frame, slot: int, plan: Set[Repair]) -> SlotDetection:
+def _detection(before: StitcherInput, after: StitcherInput, slot: int, plan: Set[Repair]) -> SlotDetection:
     """The slot's list after the repairs. Each row keeps its estimation error, unless that is repaired too."""
     found, was = before.detections[slot], _true_rows(before, slot)
     now = _true_rows(after, slot)
@@ -115,7 +115,7 @@ def _detection(before: Frame, after: Frame, slot: int, plan: Set[Repair]) -> Slo
     )
 
 
-def _true_rows(frame: Frame, slot: int) -> SlotDetection:
+def _true_rows(frame: StitcherInput, slot: int) -> SlotDetection:
     """Without the channels, the detected rows stand in, and a matched filter on the residual for the missed."""
     if frame.beams is not None:
         return perfect_detection(frame.sent[:, slot], frame.beams[slot])

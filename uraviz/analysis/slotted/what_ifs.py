@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from uraviz.analysis.score import found_in
-from uraviz.analysis.slotted.repairs import RESIDUAL_NOISE, Frame, Repair, repaired
+from uraviz.analysis.slotted.repairs import RESIDUAL_NOISE, Repair, StitcherInput, repaired
 from uraviz.core.parallel import single_threaded_blas
 from uraviz.core.types import GAP, Flags, Index
 from uraviz.errors import SettingError
@@ -32,7 +32,7 @@ class Paths:
 class WhatIfs:
     """tracks: how many the receiver ended with. by_parity: whether it follows the tree code."""
 
-    frame: Frame
+    frame: StitcherInput
     receiver: SlottedReceiver
     told: SideInfo
     tracks: int
@@ -133,7 +133,7 @@ class WhatIfs:
         return receiver
 
 
-def _steps(receiver: SlottedReceiver, frame: Frame, told: SideInfo) -> Iterator[Stitching]:
+def _steps(receiver: SlottedReceiver, frame: StitcherInput, told: SideInfo) -> Iterator[Stitching]:
     states = receiver.join(frame.capture, frame.detections, told)
     while True:
         with single_threaded_blas():

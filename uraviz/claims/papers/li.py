@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from uraviz.claims.claim import Check, Claim, Needs, Paper, Role, Trial, Variant, lower
-from uraviz.claims.points import Point
 from uraviz.claims.quantities import Gap, Mean
+from uraviz.claims.scenarios import Scenario
 
 SETTING = """\
 Our copy of this paper has lost every equation and number. The receiver is rebuilt from its prose and **every size is
@@ -24,41 +24,41 @@ the selective one, unless a row says otherwise.
 - **Channel NMSE** is over the users found and the whole frame, so it includes the drift from a wrong CFO. **Detector
   NMSE** is over the preamble's slots."""
 
-FLAT = Point("ofdm-flat", 40, {"snr_db": -2})
-SELECTIVE = Point("ofdm-selective", 12, {"snr_db": 6})
+FLAT = Scenario("ofdm-flat", 40, {"snr_db": -2})
+SELECTIVE = Scenario("ofdm-selective", 12, {"snr_db": 6})
 FINE_OFFSETS = {"offset_correction": "fine", "joint_fit": True}
 DESCRIBED = Variant(Role.PUBLISHED, "as described", FLAT)
 FINE = Variant(Role.REPAIR, "fine offsets", FLAT.but(**FINE_OFFSETS))
 EXTENDED = Variant(Role.REPAIR, "extended", FLAT.but(receiver="best"))
 
 S_GAMP = FLAT.on(12).but(receiver="s-gamp", codebook="gaussian", parity="0,7x3", collisions=False)
-FASURA = Point("fasura", 8, {"users": 50, "cols": 16})
+FASURA = Scenario("fasura", 8, {"users": 50, "cols": 16})
 UNCORRECTED = FLAT.but(offset_correction="none")
 WITHIN_1_DB = Needs(high=1)
 
 
-def _synchronous(point: Point) -> Point:
+def _synchronous(point: Scenario) -> Scenario:
     return point.but(timing_max=0, cfo_max=0)
 
 
-def _apart(point: Point) -> Point:
+def _apart(point: Scenario) -> Scenario:
     return point.but(collisions=False)
 
 
-def _flat(repair: Variant, checks: Callable[[Point], Sequence[Check]]) -> list[Trial]:
+def _flat(repair: Variant, checks: Callable[[Scenario], Sequence[Check]]) -> list[Trial]:
     return [variant(*checks(variant.point)) for variant in (DESCRIBED, repair)]
 
 
-def _selective(check: Callable[[Point], Check]) -> list[Trial]:
+def _selective(check: Callable[[Scenario], Check]) -> list[Trial]:
     return [DESCRIBED(check(SELECTIVE)), FINE(check(SELECTIVE.but(**FINE_OFFSETS)))]
 
 
-def _offsets_against_s_gamp(point: Point) -> list[Check]:
+def _offsets_against_s_gamp(point: Scenario) -> list[Check]:
     cases = {"no collisions": _apart(point), "collisions": point}
     return [lower(case, score, ours, S_GAMP) for case, ours in cases.items() for score in ("timing_error", "cfo_error")]
 
 
-def _against_fasura(point: Point, codebook: str) -> Check:
+def _against_fasura(point: Scenario, codebook: str) -> Check:
     ours = _synchronous(point).on(FASURA.frames).but(snr_db=-7, codebook=codebook)
     return lower(f"−7 dB, `codebook={codebook}`", "pe", ours, FASURA.but(snr_db=-7))
 

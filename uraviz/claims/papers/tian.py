@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 
 from uraviz.claims.claim import HIGHER, LOWER, Check, Claim, Needs, Paper, Role, Trial, Variant, lower, trend
-from uraviz.claims.points import Point
 from uraviz.claims.quantities import Exact, Gap, Mean, RareListErrors, spectral_efficiency
+from uraviz.claims.scenarios import Scenario
 from uraviz.model.setup import Setup
 from uraviz.model.slotted.stitchers.geodesic import GeodesicStitcher
 
@@ -24,20 +24,20 @@ lost and every listed one is false; a trend cannot show there.
   spatial covariance matrices (`mig-matrix`). It changes both the channel and the receiver, so what holds for it
   speaks for the paper's idea and not for its algorithm."""
 
-LINK = Point("geometry-published", 10)
+LINK = Scenario("geometry-published", 10)
 PRINTED = Variant(Role.PUBLISHED, "as printed", LINK.but(scaled_step=False, step_size=0.03))
 UNIT = Variant(Role.PUBLISHED, "unit codewords", PRINTED.point.but(snr_db=-10))
 PATH_LOSS = Variant(Role.PUBLISHED, "path loss", PRINTED.point.but(power="path-loss"))
 SCALED = Variant(Role.REPAIR, "scaled step", LINK.but(step_size=0.1))
-LADDER = Variant(Role.REPAIR, "ladder", Point("geometry-ladder", 60, {"ladder_step_db": 3}))
-MATRICES = Variant(Role.REPAIR, "matrices", Point("geometry", 10))
+LADDER = Variant(Role.REPAIR, "ladder", Scenario("geometry-ladder", 60, {"ladder_step_db": 3}))
+MATRICES = Variant(Role.REPAIR, "matrices", Scenario("geometry", 10))
 
 PARITY = {"receiver": "cura", "slots": 32, "parity": "fengler"}
 COVARIANCE_TREE = MATRICES.point.but(**PARITY).but(receiver="ccs-covariance")
 WEAK = PRINTED.point.but(snr_db=-15)  # where the detector makes errors
 
 
-def _each(variants: Sequence[Variant], checks: Callable[[Point], Sequence[Check]]) -> list[Trial]:
+def _each(variants: Sequence[Variant], checks: Callable[[Scenario], Sequence[Check]]) -> list[Trial]:
     return [variant(*checks(variant.point)) for variant in variants]
 
 
@@ -50,10 +50,10 @@ def _iteration_counts(variant: Variant) -> Trial:
     return Trial(Role.ASIDE, variant.label, counts)
 
 
-def _rival(point: Point, **receiver: object) -> Point:
+def _rival(point: Scenario, **receiver: object) -> Scenario:
     """The same link under another receiver, which has none of the proximal settings."""
     link = {name: value for name, value in point.changes.items() if name in point.setup.link.declared()}
-    return Point(point.preset, point.frames, link | receiver)
+    return Scenario(point.preset, point.frames, link | receiver)
 
 
 def _slots_waited(setup: Setup) -> float:

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from uraviz.claims.claim import Check, Claim, Needs, Paper, Role, Trial, Variant, lower, trend
-from uraviz.claims.points import Point
 from uraviz.claims.quantities import Mean, SnrCost, spectral_efficiency
+from uraviz.claims.scenarios import Scenario
 
 SETTING = """\
 The preset `angular` has the paper's sizes: 100 users, a 4 × 25 array, 8 slots of N = 100 samples, 2^12 codewords and,
@@ -23,9 +23,9 @@ would favour its detector.
 - **NMSE** is the paper's measure, over the listed rows only, from frames of one slot. The app shows the **detector
   NMSE**, which also charges for missed rows."""
 
-PRINTED = Variant(Role.PUBLISHED, "as printed", Point("angular", 3, {"receiver": "mrf-gamp-published"}))
-RETUNED = Variant(Role.REPAIR, "retuned", Point("angular", 20))
-BEST = Variant(Role.ASIDE, "our `best`", Point("angular", 5, {"receiver": "best"}))
+PRINTED = Variant(Role.PUBLISHED, "as printed", Scenario("angular", 3, {"receiver": "mrf-gamp-published"}))
+RETUNED = Variant(Role.REPAIR, "retuned", Scenario("angular", 20))
+BEST = Variant(Role.ASIDE, "our `best`", Scenario("angular", 5, {"receiver": "best"}))
 
 TARGET_PE = Needs(high=0.05)
 TARGET_NMSE = Needs(high=-19)
@@ -33,16 +33,16 @@ PARITY_32 = {"slots": 32, "parity": "fengler"}
 PARITY_20 = {"slots": 20, "parity": "xie", "stitcher": "tree"}
 
 
-def _both(checks: Callable[[Point], Sequence[Check]]) -> list[Trial]:
+def _both(checks: Callable[[Scenario], Sequence[Check]]) -> list[Trial]:
     return [variant(*checks(variant.point)) for variant in (PRINTED, RETUNED)]
 
 
-def _slot(point: Point, **changes: object) -> Point:
+def _slot(point: Scenario, **changes: object) -> Scenario:
     return point.on(10).but(slots=1, **changes)
 
 
 def _against(key: str, name: str, detector: str) -> Claim:
-    def check(point: Point, snr_db: int) -> Check:
+    def check(point: Scenario, snr_db: int) -> Check:
         rival = _slot(RETUNED.point, detector=detector, snr_db=snr_db)
         return lower(f"{snr_db} dB", "listed_nmse", _slot(point, snr_db=snr_db), rival)
 
@@ -51,27 +51,27 @@ def _against(key: str, name: str, detector: str) -> Claim:
     return Claim(key, f"Beats {name}", "Fig. 4a", statement, trials)
 
 
-def _traced(point: Point, prior: str = "laplace") -> Point:
+def _traced(point: Scenario, prior: str = "laplace") -> Scenario:
     return replace(_slot(point, snr_db=5, iterations=50, prior=prior), traced=True)
 
 
-def _nmse_at_120(point: Point) -> list[Check]:
+def _nmse_at_120(point: Scenario) -> list[Check]:
     return [Check("N = 120", Mean("listed_nmse", _slot(point, samples=120)), TARGET_NMSE)]
 
 
-def _pe_at(point: Point, samples: int) -> Check:
+def _pe_at(point: Scenario, samples: int) -> Check:
     return Check(f"N = {samples}, 20 dB", Mean("pe", point.but(samples=samples, snr_db=20)), TARGET_PE)
 
 
 def _snr_cost(samples: int) -> Check:
-    def curve(length: int) -> list[Point]:
+    def curve(length: int) -> list[Scenario]:
         return [BEST.point.but(samples=length, snr_db=snr_db + (100 - length) / 20) for snr_db in (-4.5, -3, -1.5)]
 
     setting = f"N = {samples} against {samples + 20}"
     return Check(setting, SnrCost(0.05, curve(samples), curve(samples + 20)), Needs(0.5, 1.8))
 
 
-def _tree_against_clustering(point: Point) -> list[Check]:
+def _tree_against_clustering(point: Scenario) -> list[Check]:
     clustering = point.but(samples=120, snr_db=20)
     return [lower("N = 120, 20 dB", "pe", clustering.but(**PARITY_20), clustering)]
 
@@ -201,7 +201,9 @@ ERROR_RATES = (
         "Beats a tree code with MMV-AMP",
         "Fig. 7",
         "A tree code of 32 slots with MMV-AMP detection does worse than the scheme.",
-        _both(lambda point: [lower("", "pe", point, Point("angular", 12, {"receiver": "ccs-mmv-amp", **PARITY_32}))]),
+        _both(
+            lambda point: [lower("", "pe", point, Scenario("angular", 12, {"receiver": "ccs-mmv-amp", **PARITY_32}))]
+        ),
     ),
     Claim(
         "xie-tree",

@@ -22,8 +22,8 @@ from uraviz.cli.tables import print_table
 from uraviz.version import __version__
 
 if TYPE_CHECKING:
+    from uraviz.experiments.run import Run
     from uraviz.files.frames import StoredFrame
-    from uraviz.run import Run
 
 
 def command(
@@ -44,9 +44,9 @@ def command(
     --set takes the receiver's settings, and these options for what the file leaves open: axes,
     sent_from, variable, rows, cols, fading, users, noise_var, user_power.
     """
+    from uraviz.experiments.recordings import decode, frame_in
     from uraviz.files.containers.contents import open_contents
     from uraviz.files.frames import CaptureOptions
-    from uraviz.recordings import decode, frame_in
 
     values = assignments(changes, receiver=receiver)
     options = {name: values.pop(name) for name in CaptureOptions.declared() if name in values}
@@ -69,7 +69,7 @@ def command(
 def _with_file(values: dict[str, Any], settings: Path | None) -> dict[str, Any]:
     """Of a settings file only the receiver counts, as the frame is given."""
     from uraviz.errors import unknown_name
-    from uraviz.recordings import load_settings, receiver_settings
+    from uraviz.experiments.recordings import load_settings, receiver_settings
 
     for name in values.keys() & {"capture", "trace"}:
         raise unknown_name("setting", name, ["receiver"])

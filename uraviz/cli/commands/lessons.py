@@ -33,7 +33,7 @@ def command(
 
 
 def _complaints(step: "LessonStep") -> list[str]:
-    from uraviz.experiment import Experiment
+    from uraviz.experiments.experiment import Experiment
     from uraviz.plots.figure import Figure
 
     run = Experiment.of(step.setup).run()

@@ -9,8 +9,8 @@ from uraviz.cli.options import ReceiverOption, SetOption, SettingsOption, experi
 from uraviz.cli.tables import print_table
 
 if TYPE_CHECKING:
+    from uraviz.model.registry import Registered
     from uraviz.model.setup import Setup
-    from uraviz.registry import Registered
 
 
 def command(

@@ -29,7 +29,7 @@ from uraviz.cli.tables import print_table
 from uraviz.errors import SettingError
 
 if TYPE_CHECKING:
-    from uraviz.summary import Summary
+    from uraviz.experiments.summary import Summary
 
 
 def command(
@@ -48,7 +48,7 @@ def command(
     report: ReportOption = None,
 ) -> None:
     """Send and decode frames, and say why messages were lost."""
-    from uraviz.summary import Summary
+    from uraviz.experiments.summary import Summary
 
     experiment = experiment_from(preset, changes, settings, receiver=receiver, seed=seed)
     inquiry = Inquiry(explain, slot, step, versus, report)

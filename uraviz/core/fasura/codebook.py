@@ -13,8 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import hadamard
 
+from uraviz.core.codes.polar import PolarCode
 from uraviz.core.fasura.signatures import Signatures
-from uraviz.core.polar import PolarCode
 from uraviz.core.power import unit_rows
 from uraviz.core.streams import complex_normal
 from uraviz.core.types import Complex, Index, Real, Rng

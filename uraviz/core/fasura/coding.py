@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from uraviz.core.bits import bits_to_indices, indices_to_bits
-from uraviz.core.crc import Crc
+from uraviz.core.codes.crc import Crc
+from uraviz.core.codes.polar import PolarCode
+from uraviz.core.codes.polar_list import list_decode
 from uraviz.core.fasura.codebook import QPSK_AMPLITUDE
 from uraviz.core.fasura.signatures import Signatures
 from uraviz.core.parallel import in_parallel
-from uraviz.core.polar import PolarCode
-from uraviz.core.polar_list import list_decode
 from uraviz.core.types import Bits, Complex, Flags, Index
 
 # Paths decoded by one task: a few milliseconds of work, and a bounded list in memory.

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from uraviz.core.bits import bits_to_indices, indices_to_bits
-from uraviz.core.crc import Crc
+from uraviz.core.codes.crc import Crc
+from uraviz.core.codes.ldpc import Ldpc
+from uraviz.core.codes.tree import TreeCode
 from uraviz.core.jit import kernel
 from uraviz.core.ofdm.grid import Grid
-from uraviz.core.ofdm.ldpc import Ldpc
-from uraviz.core.tree_code import TreeCode
 from uraviz.core.types import Bits, Complex, Flags, Index, Real, Rng
 
 KEYS_ON_OFFER = 2**14

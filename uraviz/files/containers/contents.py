@@ -15,7 +15,7 @@ from uraviz.files.containers.hdf5 import hdf5_variables
 from uraviz.files.containers.mat5 import HEADER_BYTES, mat5_variables
 from uraviz.files.containers.npz import npy_variables, npz_variables
 from uraviz.files.containers.variable import MOST_VARIABLES, Shape, Variable, dimensions, squeezed
-from uraviz.files.source import MB, Readable, Source
+from uraviz.files.input_file import MB, InputFile, Readable
 
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 HDF5_OFFSETS = (0, 512, 1024, 2048, 4096)
@@ -29,7 +29,7 @@ MOST_TO_NAME = 6
 class Contents:
     """The variables of an open file. Names are looked for in the struct `home` first."""
 
-    source: Source
+    source: InputFile
     variables: tuple[Variable, ...]
     home: str = ""
 
@@ -133,7 +133,7 @@ class Contents:
 @contextmanager
 def open_contents(given: Readable) -> Iterator[Contents]:
     """The kind of file is told by its first bytes, not by its name."""
-    source = Source.of(given)
+    source = InputFile.of(given)
     with ExitStack() as stack:
         file = stack.enter_context(source.open())
         with source.parsing():
@@ -160,7 +160,7 @@ def container_kind(file: BinaryIO) -> str | None:
     return None
 
 
-def _variables(source: Source, file: BinaryIO, stack: ExitStack) -> Iterable[Variable]:
+def _variables(source: InputFile, file: BinaryIO, stack: ExitStack) -> Iterable[Variable]:
     match container_kind(file):
         case "npy":
             return npy_variables(file)

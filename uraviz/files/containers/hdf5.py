@@ -15,11 +15,11 @@ from numpy.typing import NDArray
 
 from uraviz.files.containers import hdf5_child
 from uraviz.files.containers.variable import Variable
-from uraviz.files.source import Source
+from uraviz.files.input_file import InputFile
 
 
 @contextmanager
-def hdf5_variables(source: Source) -> Iterator[list[Variable]]:
+def hdf5_variables(source: InputFile) -> Iterator[list[Variable]]:
     """The variables can be loaded until the block ends."""
     child = subprocess.Popen(
         [sys.executable, "-P", "-m", hdf5_child.__name__],

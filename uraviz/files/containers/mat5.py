@@ -26,7 +26,7 @@ from uraviz.files.containers.variable import (
     as_text,
     join_parts,
 )
-from uraviz.files.source import MB
+from uraviz.files.input_file import MB
 
 HEADER_BYTES = 128
 # Room for an array's flags, dimensions and name.

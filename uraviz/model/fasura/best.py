@@ -11,7 +11,7 @@ from uraviz.core.fasura.signatures import Signatures
 from uraviz.core.fasura.soft import Belief
 from uraviz.core.types import Complex, Index, Real
 from uraviz.model.fasura.receiver import FasuraReceiver, highest
-from uraviz.model.fasura.records import Accepted, Attempt, FasuraCapture, FasuraFormat
+from uraviz.model.fasura.records import Accepted, FasuraCapture, FasuraFormat, RoundEstimate
 
 # A weak user often scores below an index that nobody sent.
 SPARE_CANDIDATES = 8
@@ -40,14 +40,14 @@ class BestFasura(FasuraReceiver):
 
     def attempts(
         self, format: FasuraFormat, signatures: Signatures, residual: Complex, noise_var: float
-    ) -> Iterator[Attempt]:
+    ) -> Iterator[RoundEstimate]:
         search = OffsetSearch.of(format.cfo_max, format.pilots, format.symbols, format.chips, format.subcarriers)
         accepted, first = Accepted.nobody(format), Belief.from_pilots(signatures, residual, noise_var)
         for belief, list_size in self._efforts(first):
             waiting = np.flatnonzero(~np.isin(signatures.indices, accepted.indices))
             affordable = max(PATHS_AN_ATTEMPT // (list_size * len(search.guesses)), 1)
             accepted += _decode(format, belief, waiting[highest(belief.gains[waiting], affordable)], search, list_size)
-            yield Attempt(
+            yield RoundEstimate(
                 indices=signatures.indices,
                 channels=belief.channels,
                 symbols=belief.symbols,

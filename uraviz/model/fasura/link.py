@@ -3,7 +3,7 @@
 import numpy as np
 import param
 
-from uraviz.core.crc import WIDEST_CRC
+from uraviz.core.codes.crc import WIDEST_CRC
 from uraviz.core.fasura.codebook import POOL_SIZE, Codebook
 from uraviz.core.fasura.signatures import propagate, rotation
 from uraviz.core.streams import complex_normal, stream
@@ -109,7 +109,7 @@ class FasuraLink(FadingLink):
         entries = format.channel_uses * (self.users + self.array.antennas) + self.users**2 + POOL_SIZE * format.symbols
         require_memory(64 * entries, "users, antennas, chips or code_length")
 
-    def transmit(self, seed: int) -> Recording:
+    def transmit(self, seed: int) -> Recording[FasuraCapture]:
         format = self.format
         codebook = Codebook.draw(
             stream(seed, "codebook"), format.code.polar, format.index_bits, format.pilots, format.chips

@@ -9,7 +9,7 @@ from uraviz.core.fasura.lmmse import estimate_channels, estimate_symbols
 from uraviz.core.fasura.signatures import Signatures
 from uraviz.core.types import Bits, Complex, Index, Real
 from uraviz.model.fasura.receiver import FasuraReceiver, highest
-from uraviz.model.fasura.records import Accepted, Attempt, FasuraCapture, FasuraFormat
+from uraviz.model.fasura.records import Accepted, FasuraCapture, FasuraFormat, RoundEstimate
 
 
 class Fasura(FasuraReceiver):
@@ -23,7 +23,7 @@ class Fasura(FasuraReceiver):
 
     def attempts(
         self, format: FasuraFormat, signatures: Signatures, residual: Complex, noise_var: float
-    ) -> Iterator[Attempt]:
+    ) -> Iterator[RoundEstimate]:
         pilots, data = signatures.split(residual)
         channels = estimate_channels(signatures.pilots, pilots, noise_var)
         first, words = self._decode(format, signatures, channels, data, noise_var)
@@ -37,7 +37,7 @@ class Fasura(FasuraReceiver):
 
     def _decode(
         self, format: FasuraFormat, signatures: Signatures, channels: Complex, data: Complex, noise_var: float
-    ) -> tuple[Attempt, Bits]:
+    ) -> tuple[RoundEstimate, Bits]:
         """The attempt, and every candidate's best word, whether or not it passed the CRC."""
         symbols = estimate_symbols(signatures.spreading, channels, data, noise_var)
         guesses = format.code.decode(signatures, symbols, self.list_size)
@@ -45,7 +45,7 @@ class Fasura(FasuraReceiver):
         # The chance that no wrong path of the list passes the CRC.
         confidence = np.full(count, (1 - 0.5**format.crc_bits) ** self.list_size)
         everyone = Accepted(signatures.indices, words, confidence, cfo=np.zeros(count), power=np.ones(count))
-        attempt = Attempt(
+        attempt = RoundEstimate(
             indices=signatures.indices,
             channels=channels,
             symbols=symbols,

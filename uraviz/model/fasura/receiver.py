@@ -11,12 +11,12 @@ from uraviz.core.fasura.signatures import Signatures, rotation
 from uraviz.core.power import TINY, power
 from uraviz.core.types import Complex, Index, Real
 from uraviz.errors import require_memory
-from uraviz.model.fasura.records import Accepted, Attempt, FasuraCapture, FasuraFormat, FasuraState, Round
+from uraviz.model.fasura.records import Accepted, FasuraCapture, FasuraFormat, FasuraState, Round, RoundEstimate
 from uraviz.model.receiver import Receiver, Steps
-from uraviz.model.records import Capture, Decoding, FrameFormat, SideInfo, Step
+from uraviz.model.records import Decoding, SideInfo, Step
 
 
-class FasuraReceiver(Receiver):
+class FasuraReceiver(Receiver[FasuraCapture, FasuraFormat]):
     """A named receiver supplies `detect` and `attempts`. Both see samples scaled to a user power of 1."""
 
     needs = ("users", "noise_var", "user_power")
@@ -47,16 +47,14 @@ class FasuraReceiver(Receiver):
 
     def attempts(
         self, format: FasuraFormat, signatures: Signatures, residual: Complex, noise_var: float
-    ) -> Iterator[Attempt]:
+    ) -> Iterator[RoundEstimate]:
         """Estimate and decode the candidates. The round keeps what the last attempt accepted."""
         raise NotImplementedError
 
-    def check(self, format: FrameFormat) -> None:
-        assert isinstance(format, FasuraFormat)
+    def check(self, format: FasuraFormat) -> None:
         require_memory(64 * self.list_size * format.code_length, "list_size or code_length")
 
-    def steps(self, capture: Capture, told: SideInfo) -> Steps:
-        assert isinstance(capture, FasuraCapture)
+    def steps(self, capture: FasuraCapture, told: SideInfo) -> Steps:
         assert told.users is not None and told.noise_var is not None and told.user_power is not None
         scale = np.float32(np.sqrt(told.user_power))
         samples, noise_var = capture.samples / scale, told.noise_var / told.user_power
@@ -65,7 +63,7 @@ class FasuraReceiver(Receiver):
         while not ended and len(state.rounds) < self.rounds:
             before, left = state, _share(residual, samples)
             scores, candidates = self.detect(capture, residual, told.users - len(before.accepted))
-            first: tuple[Attempt, ...] = ()
+            first: tuple[RoundEstimate, ...] = ()
             for attempt in self.attempts(capture.format, capture.codebook.signatures(candidates), residual, noise_var):
                 latest = Round(scores=scores, attempts=(*first, replace(attempt, channels=scale * attempt.channels)))
                 first, state = latest.attempts[:1], replace(before, rounds=(*before.rounds, latest))

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from uraviz.core.crc import Crc
+from uraviz.core.codes.crc import Crc
+from uraviz.core.codes.polar import PolarCode
 from uraviz.core.fasura.codebook import Codebook
 from uraviz.core.fasura.coding import DataCode
-from uraviz.core.polar import PolarCode
 from uraviz.core.types import Bits, Complex, Flags, Index, Real
 from uraviz.model.records import Capture, FrameFormat
 
@@ -98,7 +98,7 @@ class Accepted:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Attempt:
+class RoundEstimate:
     """One estimate of a round's candidates, and the words that it gave.
 
     indices: (candidates,). channels: (candidates, antennas). symbols: (symbols, candidates), by LMMSE.
@@ -121,7 +121,7 @@ class Round:
     """
 
     scores: Real
-    attempts: tuple[Attempt, ...]
+    attempts: tuple[RoundEstimate, ...]
     fresh: int = 0
 
     @property

@@ -1,8 +1,8 @@
 """The OFDM frames that are refused, each with the setting to change."""
 
+from uraviz.core.codes.ldpc import FEWEST_CHECKS
+from uraviz.core.codes.tree import expected_wrong_paths
 from uraviz.core.ofdm.graph import COARSE_TURN, most_paths
-from uraviz.core.ofdm.ldpc import FEWEST_CHECKS
-from uraviz.core.tree_code import expected_wrong_paths
 from uraviz.errors import SettingError, require_memory
 from uraviz.model.ofdm.records import OfdmFormat
 

@@ -4,7 +4,7 @@ import numpy as np
 import param
 
 from uraviz.core.codebooks import spherical_codebook
-from uraviz.core.crc import WIDEST_CRC
+from uraviz.core.codes.crc import WIDEST_CRC
 from uraviz.core.ofdm.grid import propagate
 from uraviz.core.ofdm.waveform import draw_tree_code, keys_without_collisions
 from uraviz.core.streams import complex_normal, stream
@@ -102,7 +102,7 @@ class OfdmLink(Link):
         super().check()
         check_link(self.format, self.users, self.taps)
 
-    def transmit(self, seed: int) -> Recording:
+    def transmit(self, seed: int) -> Recording[OfdmCapture]:
         format = self.format
         code = draw_tree_code(stream(seed, "tree code"), self.codeword_bits, format.parity)
         codebook = self._draw_codebook(seed, format.codewords)

@@ -12,10 +12,10 @@ from uraviz.core.ofdm.nodes import Nodes, noise_of_empty_carriers
 from uraviz.core.ofdm.users import Users
 from uraviz.core.power import power
 from uraviz.core.types import Complex, Flags
-from uraviz.model.ofdm.records import Frame, OfdmCapture, OfdmState, Pass
+from uraviz.model.ofdm.records import OfdmCapture, OfdmState, Pass, ScaledFrame
 from uraviz.model.ofdm.stages import OfdmStages
 from uraviz.model.receiver import Steps
-from uraviz.model.records import Capture, Decoding, SideInfo, Step
+from uraviz.model.records import Decoding, SideInfo, Step
 
 # Offsets are estimated on grids, so about this share of the signal is never explained and counts as noise.
 MODEL_ERROR = 1e-3
@@ -24,8 +24,7 @@ MODEL_ERROR = 1e-3
 class OfdmReceiver(OfdmStages):
     """A named receiver only changes defaults. One that does not need `noise_var` estimates it."""
 
-    def steps(self, capture: Capture, told: SideInfo) -> Steps:
-        assert isinstance(capture, OfdmCapture)
+    def steps(self, capture: OfdmCapture, told: SideInfo) -> Steps:
         reception = _Reception(self, capture, told.noise_var)
         for _ in range(self.passes):
             before = len(reception.decoded)
@@ -44,7 +43,7 @@ class _Reception:
         self.receiver, self.waveform, self.blind = receiver, capture.waveform, noise_var is None
         gain = float(np.linalg.norm(capture.samples.astype(np.complex128))) / capture.samples.size**0.5 or 1.0
         samples = np.ascontiguousarray(capture.samples.astype(np.complex128) / gain, np.complex64)
-        self.frame = Frame(self.waveform, samples, gain, np.inf)
+        self.frame = ScaledFrame(self.waveform, samples, gain, np.inf)
         if noise_var is not None:
             self._bound_noise(noise_var / gain**2)
         elif self.waveform.orthogonal:

@@ -10,9 +10,8 @@ from uraviz.core.ofdm.nodes import Nodes, summed_shares
 from uraviz.core.types import Complex
 from uraviz.errors import SettingError, require_memory
 from uraviz.model.ofdm.receiver import OfdmReceiver
-from uraviz.model.ofdm.records import Frame, OfdmFormat, Pass
+from uraviz.model.ofdm.records import OfdmFormat, Pass, ScaledFrame
 from uraviz.model.ofdm.stages import Detection
-from uraviz.model.records import FrameFormat
 
 GRAPH_SETTINGS = {"validity", "defer_invalid", "resolve_collisions", "collision_level"}
 
@@ -66,8 +65,7 @@ class IdmaLdpc(TreeOnly):
     def unused(self) -> set[str]:
         return super().unused() | GRAPH_SETTINGS
 
-    def check(self, format: FrameFormat) -> None:
-        assert isinstance(format, OfdmFormat)
+    def check(self, format: OfdmFormat) -> None:
         if format.slots != 1:
             raise SettingError("idma-ldpc has a preamble of one slot. Set slots=1; the frame keeps its length.")
 
@@ -86,8 +84,7 @@ class StructuredGamp(GbCr2):
     def unused(self) -> set[str]:
         return super().unused() | GRAPH_SETTINGS | {"sbl_rule", "screening", "activity_level"}
 
-    def check(self, format: FrameFormat) -> None:
-        assert isinstance(format, OfdmFormat)
+    def check(self, format: OfdmFormat) -> None:
         if format.orthogonal or format.delay_spread or format.key_bits > format.codeword_bits:
             parity = f"0,{format.codeword_bits}x{format.slots - 1}" if format.slots > 1 else "0"
             raise SettingError(
@@ -100,7 +97,7 @@ class StructuredGamp(GbCr2):
         need = 16 * copies * elements + 48 * columns * (copies + elements)
         require_memory(need, "cfo_max, timing_max, codeword_bits or antennas")
 
-    def detect(self, frame: Frame, residual: Complex) -> Iterator[Detection]:
+    def detect(self, frame: ScaledFrame, residual: Complex) -> Iterator[Detection]:
         waveform = frame.waveform
         preamble = residual[: waveform.slots]
         for users, left, diverged in structured_gamp(waveform, preamble, frame.noise_var, self.iterations):

@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from uraviz.core.crc import Crc
+from uraviz.core.codes.crc import Crc
+from uraviz.core.codes.ldpc import Ldpc
+from uraviz.core.codes.tree import TreeCode
 from uraviz.core.ofdm.graph import Graph
 from uraviz.core.ofdm.grid import Grid
-from uraviz.core.ofdm.ldpc import Ldpc
 from uraviz.core.ofdm.nodes import Nodes
 from uraviz.core.ofdm.users import Users
 from uraviz.core.ofdm.waveform import Waveform
-from uraviz.core.tree_code import TreeCode
 from uraviz.core.types import Complex, Flags, Index, Real
 from uraviz.model.records import Capture, FrameFormat, Truth
 
@@ -92,7 +92,7 @@ class OfdmTruth(Truth):
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class ScaledFrame:
     """A capture as a receiver works on it: divided by `gain`, which gives the samples a mean power of 1."""
 
     waveform: Waveform
@@ -137,7 +137,7 @@ class Pass:
 class OfdmState:
     """users: all that are decoded, then those of this pass that are not. Channels are in the units of `frame`."""
 
-    frame: Frame
+    frame: ScaledFrame
     passes: tuple[Pass, ...]
     users: Users
 

@@ -16,7 +16,7 @@ from uraviz.core.ofdm.users import Users
 from uraviz.core.parallel import lockstep
 from uraviz.core.power import TINY, power
 from uraviz.core.types import Complex, Flags, Index
-from uraviz.model.ofdm.records import Frame, Pass, Round
+from uraviz.model.ofdm.records import OfdmCapture, OfdmFormat, Pass, Round, ScaledFrame
 from uraviz.model.receiver import Receiver
 
 # The equaliser's work grows with the cube of the users on an element, and so many cannot be told apart anyway.
@@ -27,7 +27,7 @@ Detection = tuple[Pass, dict[str, float], bool]
 """A pass that has got as far as its nodes, metrics on them, and whether the detector diverged."""
 
 
-class OfdmStages(Receiver):
+class OfdmStages(Receiver[OfdmCapture, OfdmFormat]):
     """The defaults are those of GB-CR2."""
 
     iterations = param.Integer(
@@ -110,7 +110,7 @@ class OfdmStages(Receiver):
         validity = self.validity or None
         return Rules(validity, self.resolve_collisions, self.defer_invalid, self.collision_level, self.activity_level)
 
-    def detect(self, frame: Frame, residual: Complex) -> Iterator[Detection]:
+    def detect(self, frame: ScaledFrame, residual: Complex) -> Iterator[Detection]:
         """The nodes after each iteration. residual: (symbols, subcarriers, antennas)."""
         waveform, preamble = frame.waveform, residual[: frame.waveform.slots]
         received = max(float(power(frame.samples[: waveform.slots]).sum()), TINY)
@@ -126,7 +126,7 @@ class OfdmStages(Receiver):
             nodes = sbl.as_nodes(waveform, estimates, self.activity_level)
             yield Pass(nodes), metrics, any(each.diverged for each in estimates)
 
-    def find_users(self, frame: Frame, nodes: Nodes) -> Graph:
+    def find_users(self, frame: ScaledFrame, nodes: Nodes) -> Graph:
         """Tree decoding, then peeling."""
         waveform = frame.waveform
         load = np.clip(LOAD_PER_ANTENNA * frame.antennas, *LOADS)
@@ -136,7 +136,12 @@ class OfdmStages(Receiver):
         return replace(graph, capped=graph.capped or capped)
 
     def attempt(
-        self, frame: Frame, residual: Complex, users: Users, fresh: Pass | None = None, others: Users | None = None
+        self,
+        frame: ScaledFrame,
+        residual: Complex,
+        users: Users,
+        fresh: Pass | None = None,
+        others: Users | None = None,
     ) -> Round:
         """Equalise, correct the offsets and decode. The residual lacks these users' preambles, but not their data.
 
@@ -158,7 +163,7 @@ class OfdmStages(Receiver):
         symbols = waveform.symbols(messages) * good[:, None]
         return Round(users, before, replace(corrected, messages=messages * good[:, None], symbols=symbols), after, sinr)
 
-    def refit(self, frame: Frame, users: Users, changed: Flags) -> tuple[Users, Complex]:
+    def refit(self, frame: ScaledFrame, users: Users, changed: Flags) -> tuple[Users, Complex]:
         """Better estimates if `joint_fit`, with new offsets for the `changed` users, and the residual."""
         waveform, noise_var = frame.waveform, frame.noise_var
         if not self.joint_fit:
@@ -170,7 +175,7 @@ class OfdmStages(Receiver):
         retuned = retune(waveform, residual, users[changed], weights, noise_var, self.activity_level)
         return fit_jointly(waveform, frame.samples, users.updated(np.flatnonzero(changed), retuned), noise_var)
 
-    def _relist(self, frame: Frame, nodes: Nodes, users: Users, clean: Flags, symbols: Complex) -> Users:
+    def _relist(self, frame: ScaledFrame, nodes: Nodes, users: Users, clean: Flags, symbols: Complex) -> Users:
         """Pick offsets by the constellation, and peel the same paths again with those offsets fixed."""
         offsets: Index = best_of_list(frame.waveform, nodes.dense(), users, clean, symbols, self.list_size)
         again = peel(frame.waveform, nodes, users.paths, replace(self.rules, validity=None), len(users), offsets)

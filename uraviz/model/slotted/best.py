@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 import param
 
-from uraviz.core.stitching.coherent import established
-from uraviz.core.stitching.second_pass import SecondPass
+from uraviz.core.slotted.stitching.coherent import established
+from uraviz.core.slotted.stitching.second_pass import SecondPass
 from uraviz.core.types import Index
-from uraviz.model.records import FrameFormat, SideInfo
+from uraviz.model.records import SideInfo
 from uraviz.model.settings import Choice
 from uraviz.model.slotted.detectors.chain_amp import beams_per_level
 from uraviz.model.slotted.parity_check import parity_checked
@@ -52,7 +52,7 @@ class BestReceiver(SlottedReceiver):
     def unused(self) -> set[str]:
         return set() if self.second_pass else {"second_pass_rounds"}
 
-    def check(self, format: FrameFormat) -> None:
+    def check(self, format: SlottedFormat) -> None:
         if self.second_pass and _fading_lasts(format):
             Coherent().check(format)
 
@@ -91,8 +91,7 @@ class BestReceiver(SlottedReceiver):
         yield replace(latest, label="Second pass stopped", slot=None, note=note)
 
 
-def _fading_lasts(format: FrameFormat) -> bool:
-    assert isinstance(format, SlottedFormat)
+def _fading_lasts(format: SlottedFormat) -> bool:
     return format.fading == "static" and format.slots > 1
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import param
 
 from uraviz.core.codebooks import dft_codebook, gaussian_codebook, spherical_codebook
+from uraviz.core.codes.tree import TreeCode
 from uraviz.core.streams import complex_normal, stream
-from uraviz.core.tree_code import TreeCode
 from uraviz.core.types import Complex, Index
 from uraviz.errors import SettingError, require_memory
 from uraviz.model.channels.fading_link import FadingLink
@@ -76,7 +76,7 @@ class SlottedLink(FadingLink):
         require_memory(40 * self.samples * format.codewords, "codeword_bits or samples")
         require_memory(40 * format.channel_uses * self.array.antennas, "slots, samples or antennas")
 
-    def transmit(self, seed: int) -> Recording:
+    def transmit(self, seed: int) -> Recording[SlottedCapture]:
         format = self.format
         codebook, dft_rows = self._draw_codebook(seed, format.codewords)
         code = TreeCode.draw(stream(seed, "tree code"), self.codeword_bits, format.parity)

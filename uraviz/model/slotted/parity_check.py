@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from uraviz.core.tree_code import TreeCode
+from uraviz.core.codes.tree import TreeCode
 from uraviz.core.types import GAP, Flags, Index
 from uraviz.model.slotted.records import Stitching
 

@@ -10,23 +10,22 @@ from uraviz.core.parallel import lockstep
 from uraviz.core.power import TINY
 from uraviz.core.types import GAP, Index, Real
 from uraviz.model.receiver import Receiver, Steps
-from uraviz.model.records import Capture, Decoding, SideInfo, Step
+from uraviz.model.records import Decoding, SideInfo, Step
 from uraviz.model.settings import Choice
-from uraviz.model.slotted.records import Detections, SlottedCapture, SlottedState, Stitching
+from uraviz.model.slotted.records import Detections, SlottedCapture, SlottedFormat, SlottedState, Stitching
 from uraviz.model.slotted.stages import Detector, Stitcher
 
 # Enough to rank any real list; a flood of paths gets confidence 0 instead of a huge cost matrix.
 MOST_TRACKS_TO_RATE = 2000
 
 
-class SlottedReceiver(Receiver):
+class SlottedReceiver(Receiver[SlottedCapture, SlottedFormat]):
     """A named receiver only changes the defaults: `detector = Choice("chain-amp", Detector)`."""
 
     detector = Choice("mrf-gamp", Detector, label="Detector", doc="Finds each slot's codewords and their channels.")
     stitcher = Choice("kmeans", Stitcher, label="Stitcher", doc="Joins the slots' codewords into messages.")
 
-    def steps(self, capture: Capture, told: SideInfo) -> Steps:
-        assert isinstance(capture, SlottedCapture)
+    def steps(self, capture: SlottedCapture, told: SideInfo) -> Steps:
         detector, detections = self.part(Detector), Detections()
         slots = [iter(detector.detect(capture, slot, told)) for slot in range(capture.format.slots)]
         for iteration, latest in enumerate(lockstep(slots), start=1):

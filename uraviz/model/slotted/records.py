@@ -9,8 +9,8 @@ import numpy as np
 
 from uraviz.core.array import PlanarArray
 from uraviz.core.codebooks import UnitCodebook
+from uraviz.core.codes.tree import TreeCode
 from uraviz.core.power import power
-from uraviz.core.tree_code import TreeCode
 from uraviz.core.types import Complex, Index, Real
 from uraviz.model.records import Capture, FrameFormat
 

@@ -8,10 +8,10 @@ from scipy.spatial.distance import cdist
 from uraviz.core.types import Index, Real
 from uraviz.model.receiver import ReceiverPart
 from uraviz.model.records import SideInfo
-from uraviz.model.slotted.records import Detections, SlotDetection, SlottedCapture, Stitching
+from uraviz.model.slotted.records import Detections, SlotDetection, SlottedCapture, SlottedFormat, Stitching
 
 
-class Detector(ReceiverPart):
+class Detector(ReceiverPart[SlottedFormat]):
     """Finds the codewords of one slot and estimates their channels."""
 
     kind = "detector"
@@ -22,7 +22,7 @@ class Detector(ReceiverPart):
         raise NotImplementedError
 
 
-class Stitcher(ReceiverPart):
+class Stitcher(ReceiverPart[SlottedFormat]):
     """Joins the codewords of all slots into messages."""
 
     kind = "stitcher"

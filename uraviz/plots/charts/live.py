@@ -11,7 +11,7 @@ from uraviz.analysis.causes import CAUSES
 from uraviz.plots import style
 from uraviz.plots.charts.looks import Look, cause_colour, looks
 from uraviz.sweeps.chart import CauseMix, Chart, Curve
-from uraviz.sweeps.plan import Point
+from uraviz.sweeps.plan import SweepPoint
 
 MARK_COLUMNS = ("x", "level", "low", "high", "kind", "marker", "colour", "fill", "size", "curve", "detail", "place")
 BAR_COLUMNS = ("left", "right", "bottom", "top", "colour", "cause", "curve", "x", "lost", "share")
@@ -24,7 +24,7 @@ class LiveChart:
     A click on a mark calls `pick` with its point. A click in the legend hides a curve.
     """
 
-    def __init__(self, pick: Callable[[Point], object], legend_letters: int = MOST_LEGEND_LETTERS) -> None:
+    def __init__(self, pick: Callable[[SweepPoint], object], legend_letters: int = MOST_LEGEND_LETTERS) -> None:
         self._pick, self._legend_letters = pick, legend_letters
         self._layers: list[_Layer] = []
         self._ranges: tuple[Any, ...] = ()
@@ -72,10 +72,10 @@ class LiveChart:
 class _Layer:
     """The glyphs of one curve."""
 
-    def __init__(self, plot: Any, pick: Callable[[Point], object]) -> None:
+    def __init__(self, plot: Any, pick: Callable[[SweepPoint], object]) -> None:
         self._path = ColumnDataSource({"along": [], "height": []})
         self._marks = ColumnDataSource({name: [] for name in MARK_COLUMNS})
-        self._points: list[Point | None] = []
+        self._points: list[SweepPoint | None] = []
         self._drawn: tuple[Any, ...] = ()
         self._pick = pick
         self._whiskers = plot.segment("x", "low", "x", "high", source=self._marks, line_width=1.5)

@@ -13,17 +13,17 @@ import panel_material_ui as pmui
 import param
 
 from uraviz.errors import InputError
+from uraviz.experiments.recordings import without_data
 from uraviz.files.capture_layout import STANDARD
 from uraviz.files.frames import CaptureOptions
+from uraviz.files.input_file import LARGEST_UPLOAD, MB, InputFile
 from uraviz.files.runs import dump_run
 from uraviz.files.settings_files import settings_text
-from uraviz.files.source import LARGEST_UPLOAD, MB, Source
 from uraviz.model.settings import parse
-from uraviz.recordings import without_data
-from uraviz.ui import session as state
 from uraviz.ui.controls import CAPTION_STYLE, FILLS
 from uraviz.ui.frames import array_bytes
 from uraviz.ui.menu import menu
+from uraviz.ui.session import OpenedFrame
 from uraviz.ui.uploads import Opened, is_settings_file, open_upload
 from uraviz.ui.view import Section
 
@@ -48,7 +48,7 @@ class FilesSection(Section):
 
     def build(self) -> pn.Column:
         self._job = self.session.job()
-        self._upload: Source | None = None
+        self._upload: InputFile | None = None
         self._opened: tuple[str, Opened] | None = None
         self._resetting = False
         label = "Open a file"
@@ -122,7 +122,7 @@ class FilesSection(Section):
         name, content = str(self._input.filename), event.new
         self._input.clear()
         try:
-            self._upload = Source.uploaded(name, content)
+            self._upload = InputFile.uploaded(name, content)
             self._options.visible = not is_settings_file(self._upload)
         except InputError as error:
             self.session.report(error)
@@ -144,7 +144,7 @@ class FilesSection(Section):
         self._job.start(work, partial(self._adopt, upload.name))
 
     def _adopt(self, name: str, opened: Opened) -> None:
-        source = None if opened.frame is None else state.Source(name, opened.frame)
+        source = None if opened.frame is None else OpenedFrame(name, opened.frame)
         self.session.open(source, **opened.setup.settings)
         for option in ONLY_OF_CAPTURES:
             self._fields[option].visible = source is not None

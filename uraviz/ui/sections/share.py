@@ -10,10 +10,10 @@ import panel as pn
 import panel_material_ui as pmui
 
 from uraviz.errors import InputError
+from uraviz.experiments.recipes import Recipe, Selection
+from uraviz.experiments.run import receive_again
 from uraviz.plots.figure import Scene
 from uraviz.plots.report import report
-from uraviz.recipes import Recipe, Selection
-from uraviz.run import receive_again
 from uraviz.ui.address import SELECTION, query_of
 from uraviz.ui.clipboard import CopyButtons
 from uraviz.ui.controls import CAPTION_STYLE, FILLS

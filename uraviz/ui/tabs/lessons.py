@@ -5,11 +5,11 @@ from html import escape
 import panel as pn
 import panel_material_ui as pmui
 
+from uraviz.experiments.run import Run
 from uraviz.lessons.library import Lesson, load_lessons
 from uraviz.plots.card import CARD_STYLE
 from uraviz.plots.figure import Figure, figures_of
 from uraviz.plots.style import RIGHT
-from uraviz.run import Run
 from uraviz.ui import prose
 from uraviz.ui.grid import FigureGrid
 from uraviz.ui.menu import menu

@@ -8,9 +8,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from uraviz.core.detection.levels import Levels, learn_levels
-from uraviz.core.tree_code import expected_wrong_paths
-from uraviz.model.records import FrameFormat, SideInfo
+from uraviz.core.codes.tree import expected_wrong_paths
+from uraviz.core.slotted.detection.levels import Levels, learn_levels
+from uraviz.model.records import SideInfo
 from uraviz.model.slotted.detectors.chain_amp import ChainAmp
 from uraviz.model.slotted.detectors.covariance import Covariance, screen_of
 from uraviz.model.slotted.records import SlotDetection, SlottedCapture, SlottedFormat
@@ -34,8 +34,7 @@ class AutomaticDetector(Detector):
 
     key, order = "auto", 90
 
-    def check(self, format: FrameFormat) -> None:
-        assert isinstance(format, SlottedFormat)
+    def check(self, format: SlottedFormat) -> None:
         ChainAmp().check(format)
         if format.fading != "static":
             Covariance().check(format)

@@ -8,11 +8,11 @@ import numpy as np
 import param
 
 from uraviz.core.array import PlanarArray
-from uraviz.core.detection.chain_amp import ChainOptions, ChainState, chain_amp
 from uraviz.core.parallel import CORES
 from uraviz.core.power import power
+from uraviz.core.slotted.detection.chain_amp import ChainOptions, ChainState, chain_amp
 from uraviz.errors import require_memory
-from uraviz.model.records import FrameFormat, SideInfo
+from uraviz.model.records import SideInfo
 from uraviz.model.slotted.records import SlotDetection, SlottedCapture, SlottedFormat
 from uraviz.model.slotted.stages import Detector
 
@@ -41,8 +41,7 @@ class ChainAmp(Detector):
         doc="Iterate on this many of the likeliest codewords; 0 takes them all.",
     )
 
-    def check(self, format: FrameFormat) -> None:
-        assert isinstance(format, SlottedFormat)
+    def check(self, format: SlottedFormat) -> None:
         rows, beams = self._working_rows(format), format.array.antennas
         every_slot = format.slots * rows * (32 * beams + 16 * format.samples)
         trace = format.slots * self.iterations * 8 * beams * min(2 * format.samples, rows)

@@ -7,11 +7,11 @@ from itertools import islice
 import numpy as np
 import param
 
-from uraviz.core.detection.covariance import Fit, Listing, fit_powers, usable_noise
-from uraviz.core.detection.screening import DenseScreen, FourierScreen, Screen
 from uraviz.core.parallel import CORES
+from uraviz.core.slotted.detection.covariance import Fit, ListingRule, fit_powers, usable_noise
+from uraviz.core.slotted.detection.screening import DenseScreen, FourierScreen, Screen
 from uraviz.errors import require_memory
-from uraviz.model.records import FrameFormat, SideInfo
+from uraviz.model.records import SideInfo
 from uraviz.model.slotted.records import SlotDetection, SlottedCapture, SlottedFormat
 from uraviz.model.slotted.stages import Detector
 
@@ -52,8 +52,7 @@ class Covariance(Detector):
         doc="Weaker rows are held at zero. 0 gives the exact maximum likelihood; 0.5 misses fewer codewords.",
     )
 
-    def check(self, format: FrameFormat) -> None:
-        assert isinstance(format, SlottedFormat)
+    def check(self, format: SlottedFormat) -> None:
         every_slot = format.slots * (100 * format.samples**2 + 40 * format.codewords)
         trace = format.slots * self.iterations * 8 * format.array.antennas * longest_list(format)
         sweeps = CORES * 48 * format.samples * min(format.codewords, format.samples**2)
@@ -62,7 +61,7 @@ class Covariance(Detector):
     def detect(self, capture: SlottedCapture, slot: int, told: SideInfo) -> Iterator[SlotDetection]:
         noise_var = usable_noise(capture.samples[slot], told.noise_var or 0.0)
         typical_gain = float(np.median(capture.unit_codebook.norms)) ** 2 / noise_var
-        listing = Listing(self.threshold * (told.user_power or 1.0) * typical_gain, self.evidence, self.pruning)
+        listing = ListingRule(self.threshold * (told.user_power or 1.0) * typical_gain, self.evidence, self.pruning)
         received = capture.samples[slot] / np.sqrt(noise_var)
         fits = fit_powers(capture.unit_codebook.words, screen_of(capture), received, listing)
         for iteration, fit in enumerate(islice(fits, self.iterations), start=1):

@@ -7,11 +7,11 @@ from typing import ClassVar
 import numpy as np
 import param
 
-from uraviz.core.detection.gamp import GampOptions, GampState, gamp
-from uraviz.core.detection.supports import COMMONEST, IndependentSupport, MarkovSupport, RowSupport, Support
 from uraviz.core.parallel import CORES
+from uraviz.core.slotted.detection.gamp import GampOptions, GampState, gamp
+from uraviz.core.slotted.detection.supports import COMMONEST, IndependentSupport, MarkovSupport, RowSupport, Support
 from uraviz.errors import require_memory
-from uraviz.model.records import FrameFormat, SideInfo
+from uraviz.model.records import SideInfo
 from uraviz.model.slotted.records import SlotDetection, SlottedCapture, SlottedFormat
 from uraviz.model.slotted.stages import Detector
 
@@ -53,8 +53,7 @@ class Gamp(Detector):
     def support(self, format: SlottedFormat) -> Support:
         raise NotImplementedError
 
-    def check(self, format: FrameFormat) -> None:
-        assert isinstance(format, SlottedFormat)
+    def check(self, format: SlottedFormat) -> None:
         rows, beams = self._working_rows(format), format.array.antennas
         every_slot = format.slots * rows * (72 * beams + 16 * format.samples)
         trace = format.slots * self.iterations * 10 * beams * min(MOST_ROWS_PER_SAMPLE * format.samples, rows)

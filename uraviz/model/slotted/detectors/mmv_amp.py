@@ -8,11 +8,11 @@ import numpy as np
 import param
 from scipy.special import logit
 
-from uraviz.core.detection.mmv_amp import AmpState, mmv_amp
-from uraviz.core.detection.supports import COMMONEST
 from uraviz.core.power import power
+from uraviz.core.slotted.detection.mmv_amp import AmpState, mmv_amp
+from uraviz.core.slotted.detection.supports import COMMONEST
 from uraviz.errors import require_memory
-from uraviz.model.records import FrameFormat, SideInfo
+from uraviz.model.records import SideInfo
 from uraviz.model.slotted.detectors.covariance import cut_note, longest_list
 from uraviz.model.slotted.records import SlotDetection, SlottedCapture, SlottedFormat
 from uraviz.model.slotted.stages import Detector
@@ -38,8 +38,7 @@ class MmvAmp(Detector):
         doc="A codeword that was sent with a higher posterior probability than this is listed.",
     )
 
-    def check(self, format: FrameFormat) -> None:
-        assert isinstance(format, SlottedFormat)
+    def check(self, format: SlottedFormat) -> None:
         antennas, rows = format.array.antennas, longest_list(format)
         every_slot = 24 * format.codewords * min(antennas, format.samples) + 8 * self.iterations * rows * antennas
         require_memory(format.slots * every_slot, "codeword_bits, antennas, slots or iterations")

@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from uraviz.core.stitching.kmeans import squared_distances
+from uraviz.core.slotted.stitching.kmeans import squared_distances
 from uraviz.core.types import Index, Real
-from uraviz.model.records import FrameFormat, SideInfo
+from uraviz.model.records import SideInfo
 from uraviz.model.slotted.records import Detections, SlottedCapture, SlottedFormat, Stitching
 from uraviz.model.slotted.stages import Stitcher
 from uraviz.model.slotted.stitchers.coherent import Coherent
@@ -22,8 +22,7 @@ class AutomaticStitcher(Stitcher):
 
     key, order = "auto", 90
 
-    def check(self, format: FrameFormat) -> None:
-        assert isinstance(format, SlottedFormat)
+    def check(self, format: SlottedFormat) -> None:
         for stitcher in _suited(format):
             stitcher.check(format)
 

@@ -7,13 +7,13 @@ import numpy as np
 import param
 
 from uraviz.core.power import unit_rows
-from uraviz.core.stitching.coherent import adopt, coherent_stitching, listed_rows, whiten
-from uraviz.core.stitching.drift import Drift
-from uraviz.core.stitching.matching import misfit_ratio
-from uraviz.core.stitching.tracks import Tracks
+from uraviz.core.slotted.stitching.coherent import adopt, coherent_stitching, listed_rows, whiten
+from uraviz.core.slotted.stitching.drift import Drift
+from uraviz.core.slotted.stitching.matching import misfit_ratio
+from uraviz.core.slotted.stitching.tracks import Tracks
 from uraviz.core.types import Complex, Index, Real
 from uraviz.errors import require_memory
-from uraviz.model.records import FrameFormat, SideInfo
+from uraviz.model.records import SideInfo
 from uraviz.model.slotted.records import Detections, SlottedCapture, SlottedFormat, Stitching
 from uraviz.model.slotted.stages import Stitcher
 
@@ -47,8 +47,7 @@ class Coherent(Stitcher):
         4, bounds=(1, 50), softbounds=(1, 12), label="Rounds", doc="Passes over all slots; fewer if nothing changes."
     )
 
-    def check(self, format: FrameFormat) -> None:
-        assert isinstance(format, SlottedFormat)
+    def check(self, format: SlottedFormat) -> None:
         # At worst no row matches any other, and each is a track of its own.
         tracks = format.slots * min(format.samples, format.codewords)
         require_memory(24 * tracks * format.slots * format.array.antennas, "slots, samples or antennas")

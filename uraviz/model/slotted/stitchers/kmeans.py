@@ -7,7 +7,7 @@ import numpy as np
 import param
 
 from uraviz.core.power import unit_rows
-from uraviz.core.stitching.kmeans import Assignments, published_kmeans, repaired_kmeans
+from uraviz.core.slotted.stitching.kmeans import Assignments, published_kmeans, repaired_kmeans
 from uraviz.core.types import GAP, Index, Real
 from uraviz.model.records import SideInfo
 from uraviz.model.slotted.records import Detections, SlottedCapture, Stitching

@@ -6,11 +6,11 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import param
 
-from uraviz.core.stitching.classes import Classes, midpoint
-from uraviz.core.stitching.log_euclid import log_covariances, window_of
+from uraviz.core.slotted.stitching.classes import Classes, midpoint
+from uraviz.core.slotted.stitching.log_euclid import log_covariances, window_of
 from uraviz.core.types import Real
 from uraviz.errors import require_memory
-from uraviz.model.records import FrameFormat, SideInfo
+from uraviz.model.records import SideInfo
 from uraviz.model.slotted.detectors.covariance import longest_list
 from uraviz.model.slotted.records import Detections, SlotDetection, SlottedCapture, SlottedFormat, Stitching
 from uraviz.model.slotted.stitchers.geodesic import GeodesicStitcher, tracks_of
@@ -32,8 +32,7 @@ class MatrixGeometry(GeodesicStitcher):
     def streams(self) -> bool:
         return self.rounds == 1
 
-    def check(self, format: FrameFormat) -> None:
-        assert isinstance(format, SlottedFormat)
+    def check(self, format: SlottedFormat) -> None:
         rows, window = longest_list(format), window_of(format.array).antennas
         require_memory(rows * window * (64 * format.array.antennas + 8 * format.slots * window), "antennas or samples")
 

@@ -7,10 +7,10 @@ import numpy as np
 import param
 from scipy.special import polygamma
 
-from uraviz.core.detection.covariance import usable_noise
 from uraviz.core.power import TINY
-from uraviz.core.stitching.classes import Classes, matched_rows
-from uraviz.core.stitching.proximal import ProximalOptions, ProximalRun, solve_p1
+from uraviz.core.slotted.detection.covariance import usable_noise
+from uraviz.core.slotted.stitching.classes import Classes, matched_rows
+from uraviz.core.slotted.stitching.proximal import ProximalOptions, ProximalRun, solve_p1
 from uraviz.core.types import GAP, Real
 from uraviz.model.records import SideInfo
 from uraviz.model.slotted.records import Detections, SlotDetection, SlottedCapture, Stitching

@@ -6,10 +6,10 @@ import numpy as np
 import param
 
 from uraviz.core.bits import indices_to_bits
-from uraviz.core.stitching.tree import grow_paths, parity_errors
+from uraviz.core.slotted.stitching.tree import grow_paths, parity_errors
 from uraviz.core.types import GAP, Index, Real
 from uraviz.errors import SettingError, require_memory
-from uraviz.model.records import FrameFormat, SideInfo
+from uraviz.model.records import SideInfo
 from uraviz.model.slotted.records import Detections, SlottedCapture, SlottedFormat, Stitching
 from uraviz.model.slotted.stages import Stitcher
 
@@ -28,8 +28,7 @@ class Tree(Stitcher):
         doc="The most paths kept after a slot. Beyond it the weakest are dropped.",
     )
 
-    def check(self, format: FrameFormat) -> None:
-        assert isinstance(format, SlottedFormat)
+    def check(self, format: SlottedFormat) -> None:
         if format.slots > 1 and not any(format.parity):
             raise SettingError("The tree stitcher follows parity bits, and this frame has none. Set parity to auto.")
         require_memory(8 * self.path_cap * format.slots * (format.slots + 60), "path_cap or slots")

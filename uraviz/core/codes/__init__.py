@@ -1,0 +1,1 @@
+"""Error-correcting and outer codes that any scheme may use."""

@@ -1,0 +1,1 @@
+"""Detection and stitching on the slotted link."""

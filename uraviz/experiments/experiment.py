@@ -1,0 +1,141 @@
+"""The object that users script against: every setting under one flat name."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import param
+
+from uraviz.errors import InputError
+from uraviz.experiments.run import Run, finish, receive, transmit
+from uraviz.model.component import Component
+from uraviz.model.preset import Preset
+from uraviz.model.settings import Supplied
+from uraviz.model.setup import COMMON_NAMES, Setup
+
+
+class Experiment(param.Parameterized):
+    """A preset and the changes made to it. Every setting is a Parameter: None where it does not apply.
+
+    A bad value raises SettingError and changes nothing. Settings that only disagree with each other
+    are refused by `run`, so that they can be changed one at a time.
+
+    >>> experiment = preset("classroom", users=30)
+    >>> experiment.snr_db = 4
+    >>> experiment.overrides
+    {'users': 30, 'snr_db': 4.0}
+    """
+
+    setup = param.Parameter(precedence=-1, doc="The link and receiver as built. Watch it to follow any change.")
+
+    def __init__(self, preset: str = "classroom", **settings: Any) -> None:
+        super().__init__()
+        self._adopt(Setup.build(Preset.named(preset), {}).changed(settings))
+
+    @classmethod
+    def of(cls, setup: Setup) -> "Experiment":
+        experiment = cls.__new__(cls)
+        param.Parameterized.__init__(experiment)
+        experiment._adopt(setup)
+        return experiment
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Every setting that applies, by name."""
+        return dict(self.setup.settings)
+
+    @property
+    def overrides(self) -> dict[str, Any]:
+        """The settings that differ from the preset's."""
+        return dict(self.setup.overrides)
+
+    def update(self, **settings: Any) -> None:
+        """Change several settings at once. A new preset keeps only the seed; a new receiver has its defaults."""
+        self._adopt(self.setup.changed(settings))
+
+    def replace(self, **settings: Any) -> "Experiment":
+        """A copy with these settings changed."""
+        return Experiment.of(self.setup.changed(settings))
+
+    def run(self, seed: int | None = None, trace: bool = True) -> Run:
+        """Send and decode one frame: that of `seed`, or else of the experiment's own.
+
+        Without `trace` the steps are not kept, which saves memory in long loops.
+        """
+        setup = self.setup if seed is None else self.setup.changed({"seed": seed})
+        return finish(receive(transmit(setup), setup.receiver, setup, trace))
+
+    def _adopt(self, setup: Setup) -> None:
+        values = {**setup.settings, "antennas": setup.link.array.antennas, "setup": setup}
+        if values.keys() - set(self.param):
+            _declare_settings()
+        dropped = () if self.setup is None else self.setup.settings.keys() - values.keys()
+        with param.parameterized.batch_call_watchers(self):
+            for name, value in (dict.fromkeys(dropped) | values).items():
+                super().__setattr__(name, value)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name.startswith("_") or name == "name":
+            super().__setattr__(name, value)
+        elif name == "setup":
+            self._adopt(value)
+        else:
+            self.update(**{name: value})
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The classes travel too, so that a worker knows a detector defined in a notebook.
+        classes = [type(each) for each in self.setup.components()]
+        return _restore, (self.setup.preset, self.overrides, classes)
+
+    def __repr__(self) -> str:
+        changes = "".join(f", {name}={value!r}" for name, value in self.overrides.items())
+        return f"uraviz.preset({self.setup.preset.key!r}{changes})"
+
+    __str__ = __repr__
+
+
+def preset(name: str = "classroom", /, **settings: Any) -> Experiment:
+    """The experiment of a preset, with any settings changed. `uraviz list` shows the names."""
+    experiment = Experiment(**{"preset": name, **settings})
+    experiment.setup.check()
+    return experiment
+
+
+def apply_untrusted(setup: Setup, values: Mapping[str, Any]) -> tuple[Setup, list[str]]:
+    """Apply what is valid of a visitor's URL or settings file, and say what is not. No path is ever taken."""
+    paths = {name for name, parameter in _every_setting() if isinstance(parameter, Supplied)}
+    problems = {name: f"{name} names a file, so it cannot be set this way." for name in values if name in paths}
+    with suppress(InputError):
+        return setup.changed({name: values[name] for name in values if name not in paths}), list(problems.values())
+    # A preset or receiver resets other settings, and antennas are divided by the rows.
+    rank = {"preset": 0, "receiver": 1, "antennas": 3}
+    waiting = sorted(values.keys() - paths, key=lambda name: (rank.get(name, 2), name))
+    while waiting:
+        refused = []
+        for name in waiting:
+            try:
+                setup = setup.changed({name: values[name]})
+                problems.pop(name, None)
+            except InputError as error:
+                problems[name] = str(error)
+                refused.append(name)
+        # A part's setting is known only once the part is chosen, so go round while that helps.
+        waiting = refused if len(refused) < len(waiting) else []
+    return setup, list(problems.values())
+
+
+def _restore(preset: type[Preset], overrides: dict[str, Any], classes: list[type]) -> Experiment:
+    return Experiment.of(Setup.build(preset, overrides))
+
+
+def _every_setting() -> list[tuple[str, param.Parameter]]:
+    return [setting for component in Component.members() for setting in component.declared().items()]
+
+
+def _declare_settings() -> None:
+    """Give Experiment a Parameter for each setting of any component. The components do the checking."""
+    for name, parameter in [*_every_setting(), *((name, param.Parameter()) for name in COMMON_NAMES)]:
+        if name not in Experiment.param:
+            Experiment.param.add_parameter(
+                name, param.Parameter(label=parameter.label, doc=parameter.doc, per_instance=False)
+            )

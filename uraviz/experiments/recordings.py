@@ -1,0 +1,154 @@
+"""Frames, channels and settings from files."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+
+from uraviz.errors import InputError, SettingError, unknown_name
+from uraviz.experiments.experiment import Experiment, apply_untrusted
+from uraviz.experiments.run import Run, finish, receive
+from uraviz.files.atomic import write_atomically
+from uraviz.files.captures import read_capture
+from uraviz.files.channel_layout import Purpose
+from uraviz.files.channel_model import ChannelFile
+from uraviz.files.channel_sets import ChannelSet, read_channels
+from uraviz.files.containers.contents import Contents, open_contents
+from uraviz.files.frames import CaptureOptions, StoredFrame
+from uraviz.files.input_file import InputFile, Readable
+from uraviz.files.runs import refill, stored_settings
+from uraviz.files.settings_files import read_settings, settings_text
+from uraviz.files.version import VERSION_NAME, check_version
+from uraviz.model.channels.models import ChannelModel, Rayleigh
+from uraviz.model.link import Link
+from uraviz.model.receiver import Receiver
+from uraviz.model.records import Capture, Recording
+from uraviz.model.setup import Setup
+
+BLIND_RECEIVER = "best"
+
+
+def load_capture(path: Readable, **options: Any) -> StoredFrame:
+    """The frame in a capture file or a saved run, ready for `decode`. It warns of anything that it had to assume.
+
+    Options settle what the file leaves open: `axes`, `sent_from`, `variable`, `rows`, `cols`, `fading`,
+    `users`, `noise_var` and `user_power`.
+    """
+    with open_contents(path) as contents:
+        frame = frame_in(contents, options)
+    for doubt in frame.doubts:
+        warnings.warn(f"{frame.name!r}: {doubt}", stacklevel=2)
+    return frame
+
+
+def decode(capture: Recording | Capture, receiver: str | None = None, *, trace: bool = True, **settings: Any) -> Run:
+    """Decode a frame from `load_capture`, or a run's `capture`. The default is `best`, or a saved run's receiver.
+
+    `settings` are the receiver's. The run has a score and failures if the file says what was sent.
+    """
+    capture = StoredFrame(capture) if isinstance(capture, Capture) else capture
+    if not isinstance(capture, Recording):
+        raise InputError(f"decode takes what load_capture returns, not a {type(capture).__name__}.")
+    chosen = receiver_for(capture, receiver, settings)
+    chosen.check_all(capture.capture.format)
+    setup = capture.setup if isinstance(capture, StoredFrame) else None
+    return finish(receive(capture, chosen, setup and Setup(setup.preset, setup.seed, setup.link, chosen), trace))
+
+
+def load_run(path: Readable) -> Run:
+    """Reopen what `Run.save` stored, and decode it again with the same receiver."""
+    return decode(load_capture(path))
+
+
+def load_channels(source: Readable | NDArray[Any], axes: str = "", variable: str = "") -> ChannelSet:
+    """A channel set from a file or an array, for `channel="file", channel_file=...`. Its `notes` say what was done.
+
+    axes: such as "antennas,users" or "slots,users,antennas"; or "sionna" or "deepmimo".
+    """
+    return read_channels(source, axes, variable, Purpose())
+
+
+def load_settings(path: Readable, preset: str | None = None) -> Experiment:
+    """The experiment of a TOML or JSON file. `preset` is for a file that names none. No path is taken from it."""
+    source = InputFile.of(path)
+    values = read_settings(source)
+    start = Experiment(preset or "classroom").setup
+    if preset and values.get("preset", preset) != preset:
+        raise source.error(f"These are settings of the preset {str(values['preset'])[:60]!r}, not of {preset!r}.")
+    setup, problems = apply_untrusted(start, values)
+    if problems:
+        raise source.error(problems[0])
+    return Experiment.of(setup)
+
+
+def save_settings(experiment: Experiment, path: str | os.PathLike[str]) -> None:
+    """Store every setting as .toml or .json. A channel set is not stored, nor is its path."""
+    if not isinstance(experiment, Experiment):
+        raise InputError(f"save_settings takes an experiment, then a path, not a {type(experiment).__name__}.")
+    write_atomically(path, settings_text(without_data(experiment.settings), Path(path).suffix))
+
+
+def frame_in(contents: Contents, options: Mapping[str, Any]) -> StoredFrame:
+    """A simulated run is read as its settings describe it, and anything else as a capture of the slotted link."""
+    for name in options.keys() - CaptureOptions.declared().keys():
+        raise unknown_name("option", name, CaptureOptions.declared())
+    check_version(contents.source, contents.number(VERSION_NAME))
+    settings = stored_settings(contents)
+    if "preset" in settings:
+        if options:
+            raise contents.error(f"This is a saved run, which leaves nothing open. Leave out {', '.join(options)}.")
+        return _saved_run(contents, settings)
+    frame = replace(read_capture(contents, CaptureOptions.assemble(options)), options=dict(options))
+    if "receiver" not in settings:
+        return frame
+    setup, problems = apply_untrusted(Experiment().setup, settings)
+    return frame.saved_with(setup.receiver, problems)
+
+
+def receiver_for(recording: Recording, key: str | None, settings: Mapping[str, Any]) -> Receiver:
+    """A saved run's receiver keeps its settings, unless another is chosen."""
+    saved = recording.receiver if isinstance(recording, StoredFrame) else None
+    key = key or (saved.key if saved else BLIND_RECEIVER)
+    kept = receiver_settings(saved) if saved and saved.key == key else {}
+    receiver = Link.named(recording.capture.scheme).receivers.named(key).assemble({**kept, **settings})
+    known = receiver_settings(receiver)
+    for name in settings.keys() - known.keys():
+        if name in CaptureOptions.declared():
+            raise SettingError(f"{name} says how a file is read. Give it to load_capture.")
+        raise unknown_name("receiver setting or file option", name, [*known, *CaptureOptions.declared()])
+    return receiver
+
+
+def receiver_settings(receiver: Receiver) -> dict[str, Any]:
+    return {name: getattr(part, name) for part in receiver.walk() for name in part.declared()}
+
+
+def _saved_run(contents: Contents, settings: dict[str, Any]) -> StoredFrame:
+    """The channels are in the file, so any model can stand in for one that is not at hand."""
+    at_hand = settings.get("channel", Rayleigh.key) in [key for key in ChannelModel.options() if key != ChannelFile.key]
+    values = without_data(settings) | ({} if at_hand else {"channel": Rayleigh.key})
+    setup, problems = apply_untrusted(Experiment().setup, values)
+    try:
+        if setup.preset.key != settings["preset"]:
+            raise SettingError(problems[0])
+        setup.link.check()
+    except SettingError as error:
+        raise contents.error(f"Its settings cannot be used. {error}") from None
+    recording = refill(setup.link.transmit(setup.seed), contents)
+    of_receiver = {"receiver", *receiver_settings(setup.receiver)}
+    return StoredFrame(
+        recording.capture,
+        recording.known,
+        recording.truth,
+        contents.source.name,
+        link_settings={name: value for name, value in settings.items() if name not in of_receiver},
+        setup=setup if at_hand and not problems else None,
+    ).saved_with(setup.receiver, problems)
+
+
+def without_data(settings: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in settings.items() if name not in ChannelFile.declared()}

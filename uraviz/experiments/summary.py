@@ -1,0 +1,58 @@
+"""Counts over a few frames, as `uraviz run` reports them."""
+
+import statistics
+from collections import Counter
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from uraviz.analysis.score import Score
+from uraviz.core.jit import work_clock
+from uraviz.experiments.experiment import Experiment
+from uraviz.experiments.run import Run
+from uraviz.model.setup import Setup
+from uraviz.version import __version__
+
+MOST_NOTES = 5
+
+
+@dataclass
+class Summary:
+    """Pmd and Pfa are the means of the frames' own ratios, as the papers define them."""
+
+    setup: Setup
+    scores: list[Score] = field(default_factory=list)
+    seconds: list[float] = field(default_factory=list)
+    causes: Counter[str | None] = field(default_factory=Counter)
+    notes: list[str] = field(default_factory=list)
+
+    def add_frame(self, seed: int) -> Run:
+        experiment = Experiment.of(self.setup)
+        compiling = work_clock.skipped
+        run = experiment.run(seed, trace=False)
+        if work_clock.skipped > compiling:
+            # Kernels were compiled or loaded on the way, so that time says nothing about decoding.
+            run = experiment.run(seed, trace=False)
+        self.scores.append(run.examiner.score)
+        self.seconds.append(run.decoding.seconds)
+        self.causes.update(failure.cause for failure in run.examiner.failures)
+        self.notes = list(dict.fromkeys([*self.notes, *run.decoding.notes]))[:MOST_NOTES]
+        return run
+
+    def as_json(self) -> dict[str, Any]:
+        p_md = statistics.fmean(score.p_md for score in self.scores)
+        p_fa = statistics.fmean(score.p_fa for score in self.scores)
+        return {
+            "pe": p_md + p_fa,
+            "p_md": p_md,
+            "p_fa": p_fa,
+            "frames": len(self.scores),
+            "sent": sum(score.sent for score in self.scores),
+            "missed": sum(score.missed for score in self.scores),
+            "false": sum(score.false for score in self.scores),
+            "causes": dict(self.causes.most_common()),
+            "decode_seconds": statistics.median(self.seconds),
+            "snr": asdict(self.setup.link.snr),
+            "notes": self.notes,
+            "settings": self.setup.settings,
+            "version": __version__,
+        }

@@ -1,0 +1,169 @@
+"""Error curves: what to sweep on the left, the growing curves on the right."""
+
+from collections.abc import Callable
+from html import escape
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from uraviz.analysis.score import Measure
+from uraviz.errors import InputError
+from uraviz.plots.card import CARD_STYLE, card
+from uraviz.plots.charts.live import LiveCauses, LiveChart
+from uraviz.sweeps.chart import Chart
+from uraviz.sweeps.curves import describe
+from uraviz.sweeps.plan import SweepPoint
+from uraviz.sweeps.scores import ERROR_RATES, axis_label, plotted_scores
+from uraviz.ui.background_sweep import open_worst_frame
+from uraviz.ui.grid import NO_SCROLL_BUTTON
+from uraviz.ui.menu import menu
+from uraviz.ui.tabs.curves.controller import Picture, SweepController
+from uraviz.ui.tabs.curves.form import SweepForm
+from uraviz.ui.tabs.curves.transfer import Transfer
+from uraviz.ui.view import Tab
+
+GUIDE = (
+    "Every decoder and point meets the same frames. Whiskers are 95% intervals over frames, since errors come in "
+    "bunches. A hollow triangle is only a bound, as where no error was seen; a cross has not been run. Hover for the "
+    "counts, click a point to open its worst frame, and click in the legend to hide a curve."
+)
+CAUSES_GUIDE = (
+    "Each bar splits the messages lost at one point by cause, as the Failures tab finds them. Missed codewords "
+    "usually rule at low SNR; what remains at high SNR is the error floor. Hover for the counts: a bar may rest on few."
+)
+INVITATION = "Choose what to sweep and press Run. The other settings are the sidebar's."
+NO_CHART = Chart("", "", "Error rate Pe", True, ())
+WIDE = {"sizing_mode": "stretch_width", "margin": 0}
+BODY_STYLE = {"display": "grid", "grid-template-columns": "290px minmax(0, 1fr)", "gap": "10px", "align-items": "start"}
+# All but the header, the score strip, the selection bar and this tab's own rows of buttons.
+CHART_HEIGHT = ":host { height: max(100vh - 340px, 400px) !important; flex: none !important; }"
+CHART_HEIGHT += ":host(.with-causes) { height: max(100vh - 500px, 460px) !important; }"
+NOTES_STYLE = "p { margin: 0 0 4px; font-size: 13px; } code { user-select: all; overflow-wrap: anywhere; }"
+
+
+class CurvesTab(Tab):
+    """A sweep goes on while its tab is hidden and while the sliders move."""
+
+    key, order, title = "curves", 5, "Curves"
+    follows = ("source",)
+
+    def build(self) -> pn.Row:
+        self.controller = controller = SweepController(self.session, self._mark_stale)
+        self.form, self._transfer = SweepForm(self.session), Transfer(self.session, controller)
+        self._chart, self._causes = LiveChart(self._pick), LiveCauses()
+        self._drawn: Picture | None = None
+        self._chart.draw(NO_CHART)
+        actions = {
+            "Run": lambda: controller.start(*self.form.request()),
+            "Pause": lambda: controller.pause() if controller.running else controller.resume(),
+            "Cancel": controller.cancel,
+            "Add frames": controller.add_frames,
+            "Pin": controller.pin,
+            "Unpin": controller.unpin,
+        }
+        self.buttons = {label: self._button(label, action) for label, action in actions.items()}
+        self._score = menu(label="Score", width=280, margin=(10, 10, 4, 0))
+        self._score.param.update(options=_menu(ERROR_RATES), value=controller.score, css_classes=["uraviz-sweep-score"])
+        self._overlays = pmui.Checkbox(label="Theory and published", size="small", margin=0, align="center")
+        for widget in (self._score, self._overlays):
+            widget.param.watch(self._choose, "value")
+        self._status = pn.pane.HTML(css_classes=["uraviz-sweep-status"], disable_math=True, align="center", **WIDE)
+        self._status.styles = {"font-size": "13px", "line-height": "1.25", "padding-left": "6px"}
+        self._notes = pn.pane.HTML(stylesheets=[NOTES_STYLE], css_classes=["uraviz-sweep-notes"], **WIDE)
+        self._notes.disable_math = True
+        return self._laid_out()
+
+    def refresh(self) -> None:
+        controller, picture = self.controller, self.controller.picture
+        if picture is not self._drawn:
+            self._drawn = picture
+            self._draw(picture)
+        unfinished = picture is not None and picture.progress.finished < picture.progress.points
+        enabled = {"Run": True, "Pause": controller.running or unfinished, "Unpin": bool(controller.pins)}
+        for label, button in self.buttons.items():
+            button.disabled = not enabled.get(label, picture is not None)
+        self.buttons["Pause"].label = "Resume" if unfinished and not controller.running else "Pause"
+        invitation = INVITATION if self.session.source is None else f"{INVITATION} A sweep does not use the open file."
+        self._status.object = invitation if picture is None else self._progress(picture, unfinished)
+        self._transfer.refresh()
+
+    def _laid_out(self) -> pn.Row:
+        panes = [pn.pane.Bokeh(each.plot, sizing_mode="stretch_both", margin=0) for each in (self._chart, self._causes)]
+        options = pn.Row(self._score, self._overlays, **WIDE)
+        self._chart_card = card("Monte Carlo curves", GUIDE, options, panes[0], stylesheets=[CHART_HEIGHT], **WIDE)
+        self._causes_card = card("Why messages were lost", CAUSES_GUIDE, panes[1], height=230, visible=False, **WIDE)
+        left = pn.Column(self.form.view, self._transfer.view, styles=CARD_STYLE | {"padding": "8px 6px"}, **WIDE)
+        right = pn.Column(
+            pn.Row(*self.buttons.values(), self._status, **WIDE),
+            self._chart_card,
+            self._causes_card,
+            self._notes,
+            styles={"gap": "8px"},
+            height_policy="min",
+            **WIDE,
+        )
+        return pn.Row(left, right, styles=BODY_STYLE, stylesheets=[NO_SCROLL_BUTTON], height_policy="min", **WIDE)
+
+    def _button(self, label: str, action: Callable[[], object]) -> Any:
+        def pressed(event: Any) -> None:
+            self.session.notify("")
+            try:
+                if not self.buttons[label].disabled:
+                    action()
+            except InputError as error:
+                self.session.report(error)
+
+        variant = "contained" if label == "Run" else "outlined"
+        return pmui.Button(
+            label=label, on_click=pressed, size="small", variant=variant, margin=(0, 6, 0, 0), align="center"
+        )
+
+    def _choose(self, event: Any) -> None:
+        if (chosen := (self._score.value, self._overlays.value)) != (self.controller.score, self.controller.overlays):
+            self.controller.score, self.controller.overlays = chosen
+            self.controller.redraw()
+
+    def _draw(self, picture: Picture | None) -> None:
+        chart, mixes = (NO_CHART, ()) if picture is None else (picture.chart, picture.mixes)
+        self._chart.draw(chart)
+        self._chart.plot.title.text = chart.title
+        self._causes_card.visible = bool(mixes)
+        self._chart_card.css_classes = ["uraviz-curves", *(["with-causes"] if mixes else [])]
+        if mixes:
+            self._causes.draw(mixes)
+        self._notes.object = "" if picture is None else self._remarks(picture)
+        if picture is not None:
+            scores = _menu(plotted_scores(picture.ledger.plan))
+            if scores != self._score.options:
+                kept = (
+                    self.controller.score if self.controller.score in scores.values() else next(iter(scores.values()))
+                )
+                self._score.param.update(options=scores, value=kept)
+
+    def _progress(self, picture: Picture, unfinished: bool) -> str:
+        progress, sweep = picture.progress, self.controller.sweep
+        if self.controller.running:
+            return f'{progress}<br><progress value="{progress.share:.3f}" style="width: 100%"></progress>'
+        state = "Paused after its share of the server" if sweep and sweep.allowance <= 0 else "Paused"
+        return f"{state if unfinished else 'Finished'}: {progress.counts}"
+
+    def _remarks(self, picture: Picture) -> str:
+        """What each overlay assumes, what each pin holds, and how to reproduce the sweep."""
+        named = {curve.assumes: curve.label.partition(" (")[0] for curve in picture.chart.curves if curve.assumes}
+        drawn = {curve.label.partition(":")[0] for curve in picture.chart.curves if curve.role == "pinned"}
+        for name, pin in self.controller.pins:
+            named[f"{name} is {describe(pin.plan)}{'' if name in drawn else '; it has other axes'}."] = "Pinned"
+        lines = [f"<b>{escape(caution)}</b>" for caution in picture.ledger.cautions()]
+        lines += [f"<b>{escape(label)}.</b> {escape(text)}" for text, label in named.items()]
+        if picture.command:
+            lines.append(f"On all cores, going on from the sweep file: <code>{escape(picture.command)}</code>")
+        return "".join(f"<p>{line}</p>" for line in lines)
+
+    def _pick(self, point: SweepPoint) -> None:
+        if self._drawn is not None:
+            open_worst_frame(self.session, self._drawn.ledger, point)
+
+
+def _menu(scores: dict[str, Measure]) -> dict[str, str]:
+    return {axis_label(measure): name for name, measure in scores.items()}

@@ -1,0 +1,139 @@
+"""Why was this message lost? The list on the left; the explanation and its evidence on the right."""
+
+import panel as pn
+import panel_material_ui as pmui
+
+from uraviz.analysis.findings import Findings, investigate
+from uraviz.experiments.run import Run
+from uraviz.plots import verdict
+from uraviz.plots.card import CARD_STYLE
+from uraviz.plots.evidence import user_in_question
+from uraviz.plots.listings import false_listing, lost_listing, near_miss_listing
+from uraviz.ui.grid import NO_SCROLL_BUTTON, FigureGrid
+from uraviz.ui.tab_area import DIMMING
+from uraviz.ui.table import Table
+from uraviz.ui.tabs.failures.comparison import Comparison, VersusMenu
+from uraviz.ui.tabs.failures.finder import Finder
+from uraviz.ui.view import SCENE, Tab
+
+LISTS = ("Lost", "Near misses", "False")
+# All but the header, the score strip, the selection bar and this tab's own toolbar.
+LEFT_HEIGHT = ":host { height: max(100vh - 254px, 440px) !important; position: sticky; top: 8px; }"
+BODY_STYLE = {"display": "grid", "grid-template-columns": "minmax(320px, 31%) minmax(0, 1fr)", "gap": "10px"}
+LEFT_STYLE = {"display": "grid", "grid-template-rows": "minmax(0, 1fr) auto", "gap": "10px"}
+EVIDENCE_STYLE = {"grid-template-columns": "repeat(auto-fit, minmax(max(260px, 40%), 1fr))", "grid-auto-rows": "auto"}
+EVIDENCE_HEIGHTS = """
+:host > div { height: clamp(250px, 50vh - 190px, 360px) !important; }
+:host > :is(.uraviz-evidence_places, .uraviz-evidence_costs) { height: clamp(190px, 100vh - 708px, 300px) !important; }
+:host > .uraviz-evidence_maps { height: clamp(176px, 100vh - 716px, 260px) !important; }
+:host > :is(.uraviz-evidence_bits, .uraviz-fasura_message) { height: 100px !important; }
+"""
+SWITCH_STYLE = {"& .MuiToggleButton-root": {"textTransform": "none", "padding": "3px 6px", "whiteSpace": "nowrap"}}
+
+
+class FailuresTab(Tab):
+    """Diagnosis starts when the tab is shown and runs as a job, so it never holds up a frame's figures."""
+
+    key, order, title = "failures", 4, "Failures"
+    follows = (*SCENE, "versus")
+
+    def build(self) -> pn.Column:
+        session, wide = self.session, {"sizing_mode": "stretch_width", "margin": 0}
+        self._job = session.job()
+        self._examined: Run | None = None
+        self._findings: Findings | None = None
+        self._comparison: Comparison | None = None
+        self._lists = pmui.RadioButtonGroup(options=list(LISTS), value=LISTS[0], size="small", sx=SWITCH_STYLE, **wide)
+        self._lists.param.watch(lambda event: session.loop.later(self._fill_table), "value")
+        self._table = Table(session.select, sizing_mode="stretch_both", css_classes=["uraviz-failures"])
+        self._verdict = pn.pane.HTML(stylesheets=[verdict.STYLE], css_classes=["uraviz-explanation"], **wide)
+        self._verdict.disable_math = True
+        self._causes, self._evidence = FigureGrid(session, "losses"), FigureGrid(session, "failures")
+        self._causes.view.styles = self._causes.view.styles | {"grid-auto-rows": "clamp(150px, 21vh, 240px)"}
+        self._evidence.view.param.update(
+            styles=self._evidence.view.styles | EVIDENCE_STYLE, stylesheets=[NO_SCROLL_BUTTON, EVIDENCE_HEIGHTS]
+        )
+        listed = pn.Column(
+            self._lists, self._table, styles=CARD_STYLE | {"gap": "4px"}, margin=0, sizing_mode="stretch_both"
+        )
+        left = pn.Column(
+            listed,
+            self._causes.view,
+            styles=LEFT_STYLE,
+            stylesheets=[NO_SCROLL_BUTTON, LEFT_HEIGHT],
+            height_policy="min",
+            **wide,
+        )
+        right = pn.Column(self._verdict, self._evidence.view, styles={"gap": "10px"}, height_policy="min", **wide)
+        self._body = pn.Row(left, right, styles=BODY_STYLE, stylesheets=[DIMMING], height_policy="min", **wide)
+        self._above = pn.Column(**wide)
+        toolbar = pn.Row(
+            Finder(session).view, VersusMenu(session).view, sizing_mode="stretch_width", margin=(2, 0, 8, 0)
+        )
+        return pn.Column(toolbar, self._above, self._body, **wide)
+
+    def refresh(self) -> None:
+        session, run = self.session, self.session.run
+        if session.versus and self._comparison is None:
+            self._comparison = Comparison(session)
+            self._above.objects = [self._comparison.view]
+        if run is not self._examined or run is None:
+            self._examined, self._findings = run, None
+            self._examine(run)
+        elif self._findings is not None:
+            self._draw()
+
+    def _examine(self, run: Run | None) -> None:
+        if run is None:
+            self._say("No frame yet", "Its failures will be explained here.")
+        elif run.truth is None:
+            self._say("Nothing to compare with", "This capture does not say what was sent. Add sent to its file.")
+        else:
+            self._body.css_classes = ["stale"]
+            if not self._evidence.view.objects or not self._evidence.view.visible:
+                self._say("Examining the frame", "It is decoded again with one trouble after another taken out.")
+            self._job.start(investigate(run.examiner), self._arrived, on_error=self._failed)
+
+    def _say(self, heading: str, text: str) -> None:
+        self._job.cancel()
+        self._verdict.object, self._body.css_classes = verdict.remark(heading, text), []
+        self._show_parts(False)
+
+    def _show_parts(self, visible: bool) -> None:
+        for part in (self._lists, self._table, self._causes.view, self._evidence.view):
+            part.visible = visible
+
+    def _failed(self, error: Exception) -> None:
+        self._say("No explanation", "The diagnosis of this frame failed.")
+        self.session.report(error)
+
+    def _arrived(self, findings: Findings) -> None:
+        if (run := self._examined) is not None and run is self.session.run:
+            self._findings, self._body.css_classes = findings, []
+            counts = len(findings.failures), len(findings.near_misses), run.examiner.score.false
+            labels = [f"{name} ({count})" for name, count in zip(LISTS, counts)]
+            self._lists.param.update(options=labels, value=labels[self._open_list])
+            self._draw()
+
+    def _draw(self) -> None:
+        scene = self.session.scene
+        assert scene is not None
+        self._verdict.object = verdict.verdict(scene.run.examiner.explain(user_in_question(scene)))
+        self._show_parts(True)
+        self._fill_table()
+        self._causes.refresh()
+        self._evidence.refresh()
+
+    @property
+    def _open_list(self) -> int:
+        return LISTS.index(self._lists.value.partition(" (")[0])
+
+    def _fill_table(self) -> None:
+        findings, scene = self._findings, self.session.scene
+        if findings is not None and scene is not None and scene.run is self._examined:
+            listings = (
+                lost_listing(findings.failures),
+                near_miss_listing(findings.near_misses),
+                false_listing(findings.false_messages),
+            )
+            self._table.fill(listings[self._open_list], user_in_question(scene))
