@@ -1,6 +1,6 @@
 """Errors that a user can put right. Each message is one line that names the cause."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 
 MEMORY_LIMIT = 4 * 2**30
@@ -11,7 +11,14 @@ class InputError(ValueError):
 
 
 class SettingError(InputError):
-    """A setting is unknown, out of range, too large or at odds with another."""
+    """A setting is unknown, out of range, too large or at odds with another.
+
+    `remedy` is a change to other settings that would put it right. The app makes that change, and says so.
+    """
+
+    def __init__(self, message: str, remedy: Mapping[str, object] | None = None) -> None:
+        super().__init__(message)
+        self.remedy = dict(remedy or {})
 
 
 def unknown_name(kind: str, name: object, valid: Iterable[str]) -> SettingError:

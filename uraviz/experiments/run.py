@@ -11,6 +11,7 @@ from uraviz.analysis.examiner import Examiner
 from uraviz.analysis.findings import contest
 from uraviz.analysis.score import Score
 from uraviz.core.bits import to_hex
+from uraviz.core.codes.text import read_text
 from uraviz.core.jit import work_clock
 from uraviz.core.parallel import single_threaded_blas
 from uraviz.core.types import Index
@@ -54,6 +55,11 @@ class Run(Generic[AnyCapture, AnyExaminer]):
     def messages(self) -> list[str]:
         """The decoded messages in hexadecimal."""
         return [to_hex(bits) for bits in self.decoding.messages]
+
+    @property
+    def texts(self) -> list[str]:
+        """The decoded messages read as text, in the order of `messages`. Garbled ones are among them."""
+        return [read_text(bits) for bits in self.decoding.messages]
 
     @property
     def settings(self) -> dict[str, Any]:

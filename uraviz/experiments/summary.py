@@ -17,13 +17,17 @@ MOST_NOTES = 5
 
 @dataclass
 class Summary:
-    """Pmd and Pfa are the means of the frames' own ratios, as the papers define them."""
+    """Pmd and Pfa are the means of the frames' own ratios, as the papers define them.
+
+    texts: what the base station read in the first frame, if texts were sent.
+    """
 
     setup: Setup
     scores: list[Score] = field(default_factory=list)
     seconds: list[float] = field(default_factory=list)
     causes: Counter[str | None] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
+    texts: list[str] = field(default_factory=list)
 
     def add_frame(self, seed: int) -> Run:
         experiment = Experiment.of(self.setup)
@@ -32,6 +36,8 @@ class Summary:
         if work_clock.skipped > compiling:
             # Kernels were compiled or loaded on the way, so that time says nothing about decoding.
             run = experiment.run(seed, trace=False)
+        if not self.scores and self.setup.settings.get("texts"):
+            self.texts = run.texts
         self.scores.append(run.examiner.score)
         self.seconds.append(run.decoding.seconds)
         self.causes.update(failure.cause for failure in run.examiner.failures)
@@ -53,6 +59,7 @@ class Summary:
             "decode_seconds": statistics.median(self.seconds),
             "snr": asdict(self.setup.link.snr),
             "notes": self.notes,
+            "texts": self.texts,
             "settings": self.setup.settings,
             "version": __version__,
         }

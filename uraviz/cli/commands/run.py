@@ -83,5 +83,7 @@ def _print_summary(summary: "Summary") -> None:
     print(f"The receiver is told: {', '.join(setup.receiver.must_be_told()) or 'nothing'}")
     print(f"Recovered {record['sent'] - record['missed']} of {record['sent']}, {record['false']} false")
     print("Pe {pe:.4g} = Pmd {p_md:.4g} + Pfa {p_fa:.4g}; {decode_seconds:.3g} s a frame".format(**record))
+    if summary.texts:
+        print(f"Read{' in the first frame' if frames > 1 else ''}: {', '.join(map(repr, summary.texts))}")
     for note in summary.notes:
         print(note)

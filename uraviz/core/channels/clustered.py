@@ -20,8 +20,9 @@ def clustered_channels(
     """Each user reaches the array through `seen` scatterers on average, each a bundle of Gaussian rays.
 
     A cluster's power falls with the square of the path through it. Spreads are in radians.
+    A user who is moved by hand sees the scatterers that the nearest drawn user sees.
     """
-    users = _drop(request.stream("users").random((request.users, 3)), USER_HEIGHTS_M)
+    drawn = _drop(request.stream("users").random((request.users, 3)), USER_HEIGHTS_M)
     centres = _drop(request.stream("scatterers").random((scatterers, 3)), SCATTERER_HEIGHTS_M)
     ranges = np.linalg.norm(centres, axis=1)
 
@@ -32,14 +33,19 @@ def clustered_channels(
 
     sees = request.stream("visible").random((request.users, scatterers)) < (seen - 1) / max(scatterers - 1, 1)
     sees[np.arange(request.users), request.stream("main scatterer").integers(scatterers, size=request.users)] = True
-    lengths = np.linalg.norm(users[:, None] - centres, axis=2) + ranges
-    shadowing = from_db(SHADOWING_DB * request.stream("shadowing").standard_normal(sees.shape))
-    cluster_power = sees * shadowing / lengths**2
+    openness = sees * from_db(SHADOWING_DB * request.stream("shadowing").standard_normal(sees.shape))
+
+    def powers_at(places: Real, openness: Real) -> Real:
+        return openness / (np.linalg.norm(places[:, None] - centres, axis=2) + ranges) ** 2
+
+    users, hosts = request.moved(drawn), request.nearest(np.arange(request.users), drawn)
+    cluster_power = powers_at(users, openness[hosts])
     gains = cluster_power.sum(1)
 
     amplitudes = np.sqrt(np.repeat(cluster_power / gains[:, None] / RAYS, RAYS, axis=1)).astype(np.float32)
     fading = (rayleigh_gains(request, scatterers * RAYS) * amplitudes) @ responses
-    return Propagation(fading, gains, Cell(users[:, :2], centres[:, :2], sees))
+    cell = Cell(users[:, :2], centres[:, :2], sees[hosts])
+    return Propagation(fading, gains, cell, powers_at(drawn, openness).sum(1))
 
 
 def _drop(uniform: Real, heights: tuple[float, float]) -> Real:

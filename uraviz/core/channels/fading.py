@@ -1,26 +1,45 @@
 """What every channel model returns, and how fading moves on from slot to slot."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from uraviz.core.array import PlanarArray
 from uraviz.core.streams import complex_normal, stream
-from uraviz.core.types import Complex, Flags, Real, Rng
+from uraviz.core.types import Complex, Flags, Index, Real, Rng
 
 
 @dataclass(frozen=True)
 class ChannelRequest:
-    """What a link asks of a channel model. `correlation` is that of neighbouring slots."""
+    """What a link asks of a channel model. `correlation` is that of neighbouring slots.
+
+    places: (x, y) in metres of the users who were put somewhere by hand. The others must not be affected.
+    """
 
     array: PlanarArray
     users: int
     slots: int
     correlation: float
     seed: int
+    places: Mapping[int, tuple[float, float]] = field(default_factory=dict)
 
     def stream(self, name: str) -> Rng:
         return stream(self.seed, f"channel {name}")
+
+    def moved(self, drawn: Real) -> Real:
+        """The drawn places, (users, 2 or more), with those given by hand in their stead."""
+        places = drawn.copy()
+        for user, place in self.places.items():
+            places[user, :2] = place
+        return places
+
+    def nearest(self, drawn: Index, known: Real) -> Index:
+        """Each user's row in `known`, (places, 2 or more): the drawn one, or the nearest to a place given by hand."""
+        rows = drawn.copy()
+        for user, place in self.places.items():
+            rows[user] = np.linalg.norm(known[:, :2] - place, axis=1).argmin()
+        return rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,20 +47,40 @@ class Cell:
     """The ground plan in metres, with the base station at the origin, facing +x.
 
     users: (users, 2). scatterers: (scatterers, 2). sees: (users, scatterers).
+    shares: (users, paths), each path's part of its user's power, where the paths are known one by one.
+    bounces: (users, paths, bounces, 2), from the base station outwards; one that a path lacks is at its user.
+    site: the name of the real place, if there is a map of it.
     """
 
     users: Real
     scatterers: Real
     sees: Flags
+    shares: Real | None = None
+    bounces: Real | None = None
+    site: str = ""
+
+    def rays(self, user: int) -> list[tuple[Real, float]]:
+        """Each path from the base station to a user: its corners, (corners, 2), and its share of the power."""
+        if self.shares is None or self.bounces is None:
+            bounces = self.scatterers[self.sees[user], None]
+            shares = np.full(len(bounces), 1 / max(len(bounces), 1))
+        else:
+            bounces, shares = self.bounces[user], self.shares[user]
+        ways = zip(bounces, shares.tolist())
+        return [(np.vstack([(0, 0), corners, self.users[user]]), share) for corners, share in ways if share > 0]
 
 
 @dataclass(frozen=True, eq=False)
 class Propagation:
-    """fading: (slots, users, antennas), unit mean power. gains: (users,), the path gains on any scale."""
+    """fading: (slots, users, antennas), unit mean power. gains: (users,), the path gains on any scale.
+
+    drawn_gains: the gains before any user was moved by hand, where that differs.
+    """
 
     fading: Complex
     gains: Real
     cell: Cell | None = None
+    drawn_gains: Real | None = None
 
 
 def evolve(innovations: Complex, correlation: float) -> Complex:

@@ -7,6 +7,7 @@ from uraviz.core.channels.fading import Cell, ChannelRequest
 from uraviz.core.types import Complex
 from uraviz.errors import require_memory
 from uraviz.model.channels.models import ChannelModel
+from uraviz.model.channels.places import Places
 from uraviz.model.channels.power_control import PowerControl
 from uraviz.model.link import Link
 from uraviz.model.settings import Choice
@@ -30,6 +31,11 @@ class FadingLink(Link):
         raise NotImplementedError
 
     @property
+    def moved_users(self) -> Places:
+        """The users who were put somewhere by hand."""
+        return {}
+
+    @property
     def total_power(self) -> float:
         return self.part(PowerControl).total(self.users)
 
@@ -48,4 +54,6 @@ class FadingLink(Link):
         return (propagation.fading * amplitudes[:, None]).astype(np.complex64), propagation.cell
 
     def _request(self, seed: int) -> ChannelRequest:
-        return ChannelRequest(self.array, self.users, self.fading_blocks, self.fading_correlation, seed)
+        return ChannelRequest(
+            self.array, self.users, self.fading_blocks, self.fading_correlation, seed, self.moved_users
+        )

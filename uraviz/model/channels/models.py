@@ -5,17 +5,20 @@ import param
 
 from uraviz.core.channels.clustered import RAYS, clustered_channels
 from uraviz.core.channels.fading import ChannelRequest, Propagation, rayleigh_gains
-from uraviz.core.channels.munich import munich_channels, traced_paths
+from uraviz.core.channels.munich import munich_paths
 from uraviz.core.channels.sparse import sparse_channels
+from uraviz.core.channels.square import PATHS, square_channels
+from uraviz.core.channels.traced import traced_channels
 from uraviz.errors import SettingError, require_memory
 from uraviz.model.component import Component
 
 
 class ChannelModel(Component):
-    """Draws every user's channel in every slot."""
+    """Draws every user's channel in every slot. One that `has_places` also lets users be moved by hand."""
 
     kind = "channel"
     topic = "Channel"
+    has_places: bool = False
 
     def draw(self, request: ChannelRequest) -> Propagation:
         raise NotImplementedError
@@ -28,6 +31,7 @@ class Clustered(ChannelModel):
     """Scatterers shared by all users in a 50 m cell, after Xie et al."""
 
     key, order = "clustered", 0
+    has_places = True
 
     scatterers = param.Integer(
         16,
@@ -73,15 +77,38 @@ class Munich(ChannelModel):
     """Ray-traced streets of Munich. Map data © OpenStreetMap contributors, ODbL."""
 
     key = "munich"
+    has_places = True
 
     def check(self, request: ChannelRequest) -> None:
-        places, paths = traced_paths()["gain"].shape
+        places, paths = munich_paths().gain.shape
         if request.users > places:
             raise SettingError(f"The munich channel has {places} traced places. Lower users to {places}.")
         require_memory(16 * request.users * paths * request.array.antennas, "users or antennas")
 
     def draw(self, request: ChannelRequest) -> Propagation:
-        return munich_channels(request)
+        return traced_channels(request, munich_paths())
+
+
+class Square(ChannelModel):
+    """An open square: a direct path and a few weak echoes, so that a user's place sets its angles."""
+
+    key = "square"
+    has_places = True
+
+    echo_db = param.Number(
+        -16.0,
+        bounds=(-60, 30),
+        softbounds=(-30, 10),
+        step=1,
+        label="Echoes (dB)",
+        doc="The walls' echoes together, against the direct path. Strong ones make neighbours look less alike.",
+    )
+
+    def check(self, request: ChannelRequest) -> None:
+        require_memory(32 * request.users * PATHS * request.array.antennas, "users or antennas")
+
+    def draw(self, request: ChannelRequest) -> Propagation:
+        return square_channels(request, self.echo_db)
 
 
 class Rayleigh(ChannelModel):

@@ -57,7 +57,8 @@ class Uncontrolled(PowerControl):
     key, order = "none", 2
 
     def powers(self, request: ChannelRequest, propagation: Propagation) -> Real:
-        return propagation.gains / propagation.gains.mean()
+        drawn = propagation.gains if propagation.drawn_gains is None else propagation.drawn_gains
+        return propagation.gains / drawn.mean()
 
 
 class Ladder(PowerControl):

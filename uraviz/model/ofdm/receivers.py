@@ -67,7 +67,9 @@ class IdmaLdpc(TreeOnly):
 
     def check(self, format: OfdmFormat) -> None:
         if format.slots != 1:
-            raise SettingError("idma-ldpc has a preamble of one slot. Set slots=1; the frame keeps its length.")
+            raise SettingError(
+                "idma-ldpc has a preamble of one slot. Set slots=1; the frame keeps its length.", remedy={"slots": 1}
+            )
 
 
 class StructuredGamp(GbCr2):
@@ -89,7 +91,8 @@ class StructuredGamp(GbCr2):
             parity = f"0,{format.codeword_bits}x{format.slots - 1}" if format.slots > 1 else "0"
             raise SettingError(
                 "s-gamp needs flat fading and a long pilot for each user. "
-                f"Set codebook=gaussian, parity={parity}, collisions=false, taps=1 and delay_spread=0."
+                f"Set codebook=gaussian, parity={parity}, collisions=false, taps=1 and delay_spread=0.",
+                remedy={"codebook": "gaussian", "parity": parity, "collisions": False, "taps": 1, "delay_spread": 0},
             )
         grid = format.grid
         copies = grid.delays * len(grid.cfo_grid(format.cfo_max, COARSE_TURN))

@@ -1,19 +1,26 @@
 """Y_s = A X_s + W: in every slot each user sends one codeword of the shared codebook."""
 
+from dataclasses import replace
+
 import numpy as np
 import param
 
 from uraviz.core.codebooks import dft_codebook, gaussian_codebook, spherical_codebook
+from uraviz.core.codes.text import UNIT_BITS, text_bits
 from uraviz.core.codes.tree import TreeCode
+from uraviz.core.power import from_db
 from uraviz.core.streams import complex_normal, stream
-from uraviz.core.types import Complex, Index
+from uraviz.core.types import Bits, Complex, Index
 from uraviz.errors import SettingError, require_memory
 from uraviz.model.channels.fading_link import FadingLink
+from uraviz.model.channels.models import ChannelModel
+from uraviz.model.channels.places import Places, read_places, write_places
 from uraviz.model.parity import NAMED_PROFILES, parity_profile
 from uraviz.model.records import Recording, SideInfo, Truth
 from uraviz.model.settings import Text
 from uraviz.model.slotted.receiver import SlottedReceiver
 from uraviz.model.slotted.records import SlottedCapture, SlottedFormat
+from uraviz.model.slotted.texts import read_texts
 
 # Below this correlation the link tells receivers that fading is redrawn.
 REDRAWN_BELOW = 0.5
@@ -57,20 +64,40 @@ class SlottedLink(FadingLink):
         label="Tree-code parity (bits by slot)",
         doc="none, auto, fengler, xie, or a list such as 0,9x28,12x3.",
     )
+    first_slot_db = param.Number(
+        0.0,
+        bounds=(0, 30),
+        softbounds=(0, 15),
+        step=0.5,
+        label="First slot stronger by (dB)",
+        doc="It helps to count the users. The extra energy counts in the SNR, so the other slots get less.",
+    )
+    places = Text("", label="Places (user:x,y; …)", doc="Puts users at these metres, as in 1:50,40;2:52,41.")
+    texts = Text("", label="Texts (a|b|…)", doc="The first users' messages as text, as in hello!|gate 4.")
 
     @property
     def format(self) -> SlottedFormat:
         parity = parity_profile(self.parity, self.slots, self.codeword_bits, self.users)
         fading = "independent" if self.fading_correlation < REDRAWN_BELOW else "static"
-        return SlottedFormat.of(self.array, self.samples, 2**self.codeword_bits, parity, fading)
+        format = SlottedFormat.of(self.array, self.samples, 2**self.codeword_bits, parity, fading)
+        return replace(format, first_slot_gain=float(from_db(self.first_slot_db))) if self.first_slot_db else format
 
     @property
     def fading_blocks(self) -> int:
         return self.slots
 
+    @property
+    def moved_users(self) -> Places:
+        return read_places(self.places)
+
+    @property
+    def typed_texts(self) -> list[str]:
+        return read_texts(self.texts, self.users, self.format.bits)
+
     def check(self) -> None:
         super().check()
-        format = self.format
+        self._check_places()
+        format, _ = self.format, self.typed_texts
         if self.codebook == "dft" and self.samples > format.codewords:
             raise SettingError("A dft codebook needs samples <= 2^codeword_bits. Lower samples.")
         require_memory(40 * self.samples * format.codewords, "codeword_bits or samples")
@@ -85,9 +112,10 @@ class SlottedLink(FadingLink):
         channels, cell = self.draw_channels(seed)
         channels *= np.exp(2j * np.pi * np.outer(np.arange(self.slots), cfo))[:, :, None]
 
-        noise_var = self.noise_var(frame_energy=self.slots)
+        noise_var = self.noise_var(frame_energy=self.slots - 1 + (format.first_slot_gain or 1))
         samples = complex_normal(stream(seed, "noise"), self.slots, self.samples, self.array.antennas)
         samples *= np.float32(np.sqrt(noise_var))
+        samples[0] *= np.float32(np.sqrt(format.noise_share(0)))
         for slot in range(self.slots):
             samples[slot] += codebook[:, codewords[:, slot]] @ channels[slot]
         return Recording(
@@ -95,6 +123,27 @@ class SlottedLink(FadingLink):
             SideInfo(users=self.users, noise_var=noise_var, user_power=1.0),
             Truth(messages=messages, codewords=codewords, channels=channels, cfo=cfo, noise_var=noise_var, cell=cell),
         )
+
+    def draw_messages(self, seed: int) -> Bits:
+        messages = super().draw_messages(seed)
+        room = messages.shape[1] // UNIT_BITS
+        for user, text in enumerate(self.typed_texts):
+            messages[user, : room * UNIT_BITS] = text_bits(text, room, user)
+        return messages
+
+    def _check_places(self) -> None:
+        places = self.moved_users
+        if places and not self.part(ChannelModel).has_places:
+            others = ", ".join(key for key, each in ChannelModel.options().items() if each.has_places is True)
+            raise SettingError(
+                f"The channel '{self.channel}' has no places. Leave places empty, or take one of {others}.",
+                remedy={"places": ""},
+            )
+        if max(places, default=-1) >= self.users:
+            raise SettingError(
+                f"places names user {max(places)}, but users count from 0 to {self.users - 1}.",
+                remedy={"places": write_places({user: place for user, place in places.items() if user < self.users})},
+            )
 
     def _draw_codebook(self, seed: int, codewords: int) -> tuple[Complex, Index | None]:
         rng = stream(seed, "codebook")

@@ -17,13 +17,18 @@ from uraviz.model.records import Capture, FrameFormat
 
 @dataclass(frozen=True, kw_only=True)
 class SlottedFormat(FrameFormat):
-    """parity: parity bits by slot. fading: "static", or "independent" if redrawn in every slot."""
+    """parity: parity bits by slot. fading: "static", or "independent" if redrawn in every slot.
+
+    first_slot_gain: how many times the power of the others slot 0 is sent with, if it differs. The base station scales
+    that slot back down, so a user's channel is the same in all slots, and slot 0 has less noise.
+    """
 
     slots: int
     samples: int
     codewords: int
     parity: tuple[int, ...]
     fading: str
+    first_slot_gain: float | None = None
 
     @classmethod
     def of(
@@ -40,6 +45,10 @@ class SlottedFormat(FrameFormat):
             parity=parity,
             fading=fading,
         )
+
+    def noise_share(self, slot: int) -> float:
+        """This slot's noise variance over the one that a receiver is told."""
+        return 1 / self.first_slot_gain if slot == 0 and self.first_slot_gain else 1.0
 
 
 def index_width(codewords: int) -> int:

@@ -59,7 +59,7 @@ class Covariance(Detector):
         require_memory(every_slot + trace + sweeps, "samples, antennas, slots or iterations")
 
     def detect(self, capture: SlottedCapture, slot: int, told: SideInfo) -> Iterator[SlotDetection]:
-        noise_var = usable_noise(capture.samples[slot], told.noise_var or 0.0)
+        noise_var = usable_noise(capture.samples[slot], (told.noise_var or 0.0) * capture.format.noise_share(slot))
         typical_gain = float(np.median(capture.unit_codebook.norms)) ** 2 / noise_var
         listing = ListingRule(self.threshold * (told.user_power or 1.0) * typical_gain, self.evidence, self.pruning)
         received = capture.samples[slot] / np.sqrt(noise_var)

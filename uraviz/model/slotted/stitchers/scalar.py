@@ -123,7 +123,8 @@ class Integrated(ScalarStitcher):
         self, capture: SlottedCapture, slot: int, detection: SlotDetection, classes: Classes, told: SideInfo
     ) -> tuple[Real, ProximalRun]:
         """Solve P1, which works with unit codewords and unit noise. Returns ln gamma on the capture's scale."""
-        noise_var, codebook = usable_noise(capture.samples[slot], told.noise_var or 0.0), capture.unit_codebook
+        noise_var = usable_noise(capture.samples[slot], (told.noise_var or 0.0) * capture.format.noise_share(slot))
+        codebook = capture.unit_codebook
         gains = codebook.norms[detection.codewords].astype(float) ** 2 / noise_var
         offsets, nearest = np.log(gains), partial(_class_centres, classes.centres(), self.assignment == "one-to-one")
         options = ProximalOptions(

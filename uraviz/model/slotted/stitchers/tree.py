@@ -30,7 +30,10 @@ class Tree(Stitcher):
 
     def check(self, format: SlottedFormat) -> None:
         if format.slots > 1 and not any(format.parity):
-            raise SettingError("The tree stitcher follows parity bits, and this frame has none. Set parity to auto.")
+            raise SettingError(
+                "The tree stitcher follows parity bits, and this frame has none. Set parity to auto.",
+                remedy={"parity": "auto"},
+            )
         require_memory(8 * self.path_cap * format.slots * (format.slots + 60), "path_cap or slots")
 
     def stitch(self, capture: SlottedCapture, detections: Detections, told: SideInfo) -> Iterator[Stitching]:
