@@ -9,7 +9,11 @@ from typing import TYPE_CHECKING, Any
 from uraviz.version import __version__
 
 if TYPE_CHECKING:
-    from uraviz import plot
+    from uraviz import plot, toolkit
+    from uraviz.analysis.causes import Explanation
+    from uraviz.analysis.examiner import Examiner
+    from uraviz.analysis.progress import FrameProgress
+    from uraviz.analysis.score import Measure
     from uraviz.core.channels.fading import Propagation
     from uraviz.errors import InputError, SettingError
     from uraviz.experiments.experiment import Experiment, preset
@@ -22,9 +26,18 @@ if TYPE_CHECKING:
         save_settings,
     )
     from uraviz.experiments.run import Run
+    from uraviz.model.channels.fading_link import FadingLink
     from uraviz.model.channels.models import ChannelModel
+    from uraviz.model.link import Link
+    from uraviz.model.plugins import load_plugin
+    from uraviz.model.preset import Preset
+    from uraviz.model.receiver import Receiver, Steps
+    from uraviz.model.records import Capture, Decoding, FrameFormat, Recording, SideInfo, Step, Truth
+    from uraviz.model.settings import Choice
     from uraviz.model.slotted.records import SlotDetection, Stitching
     from uraviz.model.slotted.stages import Detector, Stitcher
+    from uraviz.plots import style
+    from uraviz.plots.figure import Figure, Scene
     from uraviz.plots.report import save_report
     from uraviz.sweeps.api import Sweep, load_sweep, sweep
     from uraviz.ui.explorer import Explorer
@@ -53,25 +66,66 @@ _HOMES = {
     "Propagation": "uraviz.core.channels.fading",
     "save_report": "uraviz.plots.report",
     "Explorer": "uraviz.ui.explorer",
+    "Link": "uraviz.model.link",
+    "FadingLink": "uraviz.model.channels.fading_link",
+    "Receiver": "uraviz.model.receiver",
+    "Steps": "uraviz.model.receiver",
+    "Preset": "uraviz.model.preset",
+    "Examiner": "uraviz.analysis.examiner",
+    "Explanation": "uraviz.analysis.causes",
+    "Measure": "uraviz.analysis.score",
+    "Figure": "uraviz.plots.figure",
+    "Scene": "uraviz.plots.figure",
+    "FrameProgress": "uraviz.analysis.progress",
+    "Choice": "uraviz.model.settings",
+    "load_plugin": "uraviz.model.plugins",
+    "Capture": "uraviz.model.records",
+    "FrameFormat": "uraviz.model.records",
+    "Truth": "uraviz.model.records",
+    "Recording": "uraviz.model.records",
+    "SideInfo": "uraviz.model.records",
+    "Step": "uraviz.model.records",
+    "Decoding": "uraviz.model.records",
 }
+_MODULES = {"plot": "uraviz.plot", "style": "uraviz.plots.style", "toolkit": "uraviz.toolkit"}
 
 __all__ = [
+    "Capture",
     "ChannelModel",
+    "Choice",
+    "Decoding",
     "Detector",
+    "Examiner",
     "Experiment",
+    "Explanation",
     "Explorer",
+    "FadingLink",
+    "Figure",
+    "FrameFormat",
+    "FrameProgress",
     "InputError",
+    "Link",
+    "Measure",
+    "Preset",
     "Propagation",
+    "Receiver",
+    "Recording",
     "Run",
+    "Scene",
     "SettingError",
+    "SideInfo",
     "SlotDetection",
+    "Step",
+    "Steps",
     "Stitcher",
     "Stitching",
     "Sweep",
+    "Truth",
     "__version__",
     "decode",
     "load_capture",
     "load_channels",
+    "load_plugin",
     "load_run",
     "load_settings",
     "load_sweep",
@@ -79,13 +133,15 @@ __all__ = [
     "preset",
     "save_report",
     "save_settings",
+    "style",
     "sweep",
+    "toolkit",
 ]
 
 
 def __getattr__(name: str) -> Any:
-    if name == "plot":
-        return import_module("uraviz.plot")
+    if name in _MODULES:
+        return import_module(_MODULES[name])
     if name in _HOMES:
         return getattr(import_module(_HOMES[name]), name)
     raise AttributeError(f"module 'uraviz' has no attribute {name!r}")

@@ -4,12 +4,14 @@ import importlib
 import io
 import pkgutil
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import Annotated
 
 import typer
 
 from uraviz.cli import commands
+from uraviz.cli.plugins import with_plugins
 from uraviz.errors import InputError
 from uraviz.version import __version__
 
@@ -29,7 +31,7 @@ def build() -> typer.Typer:
 
     for module in pkgutil.iter_modules(commands.__path__):
         found = importlib.import_module(f"{commands.__name__}.{module.name}")
-        app.command(module.name, context_settings=getattr(found, "CONTEXT", None))(found.command)
+        app.command(module.name, context_settings=getattr(found, "CONTEXT", None))(with_plugins(found.command))
     return app
 
 
@@ -38,10 +40,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a pipe in a legacy code page has no Greek letters
     try:
-        return build()(args=arguments, prog_name="uraviz", standalone_mode=False) or 0
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = lambda message, *place, **stream: _say(f"warning: {message}")
+            return build()(args=arguments, prog_name="uraviz", standalone_mode=False) or 0
     except InputError as error:
         message = str(error)
     except typer.TyperException as error:
         message = error.format_message()
-    print(f"uraviz: {' '.join(message.split())}", file=sys.stderr)
+    _say(message)
     return BAD_INPUT
+
+
+def _say(message: str) -> None:
+    print(f"uraviz: {' '.join(message.split())}", file=sys.stderr)

@@ -3,11 +3,11 @@
 import sys
 from collections.abc import Iterable, Sequence
 
-PIPE_WIDTH = 160
+PIPE_WIDTH, PAGE_WIDTH = 160, 80
 
 
-def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Cells are plain text, whatever they hold. The first column is never wrapped."""
+def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[object]], width: int = PIPE_WIDTH) -> None:
+    """Cells are plain text, whatever they hold. The first column is never wrapped. A terminal sets its own `width`."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -17,4 +17,4 @@ def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[obje
         table.add_column(column, no_wrap=place == 0, overflow="fold")
     for row in rows:
         table.add_row(*("" if cell is None else str(cell) for cell in row))
-    Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else PIPE_WIDTH).print(table)
+    Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else width).print(table)

@@ -6,12 +6,16 @@ from typing import Any
 
 import param
 
+from uraviz.analysis.examiner import Examiner
 from uraviz.errors import InputError
 from uraviz.experiments.run import Run, finish, receive, transmit
 from uraviz.model.component import Component
+from uraviz.model.naming import COMMON_NAMES, RESERVED
+from uraviz.model.plugins import PluginFile, loaded_files
 from uraviz.model.preset import Preset
-from uraviz.model.settings import Supplied
-from uraviz.model.setup import COMMON_NAMES, Setup
+from uraviz.model.registry import prefer
+from uraviz.model.settings import names_a_file
+from uraviz.model.setup import Setup
 
 
 class Experiment(param.Parameterized):
@@ -66,13 +70,22 @@ class Experiment(param.Parameterized):
         return finish(receive(transmit(setup), setup.receiver, setup, trace))
 
     def _adopt(self, setup: Setup) -> None:
-        values = {**setup.settings, "antennas": setup.link.array.antennas, "setup": setup}
-        if values.keys() - set(self.param):
-            _declare_settings()
-        dropped = () if self.setup is None else self.setup.settings.keys() - values.keys()
+        if {*setup.settings, "antennas"} - set(self.param):
+            _declare_settings(setup)
+        known = setup.accepted.keys() & set(self.param)
+        values = {name: setup.settings[flat] for name, flat in setup.accepted.items() if name in known}
+        values |= {"antennas": setup.link.array.antennas, "setup": setup}
+        dropped = () if self.setup is None else (self.setup.accepted.keys() & set(self.param)) - values.keys()
         with param.parameterized.batch_call_watchers(self):
             for name, value in (dict.fromkeys(dropped) | values).items():
                 super().__setattr__(name, value)
+
+    def __getattr__(self, name: str) -> Any:
+        """A qualified name such as `stitcher_rounds` has a Parameter only once two parts have shared a name."""
+        setup = None if name.startswith("_") else self.setup
+        if setup is None or name not in setup.accepted:
+            raise AttributeError(f"'Experiment' object has no attribute {name!r}", name=name, obj=self)
+        return setup.settings[setup.accepted[name]]
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name.startswith("_") or name == "name":
@@ -83,9 +96,10 @@ class Experiment(param.Parameterized):
             self.update(**{name: value})
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # The classes travel too, so that a worker knows a detector defined in a notebook.
+        # Plug-in files and classes travel too, so that a worker knows a detector from a file or a notebook.
         classes = [type(each) for each in self.setup.components()]
-        return _restore, (self.setup.preset, self.overrides, classes)
+        examiners = [each for each in Examiner.options().values() if each.key == self.setup.link.key]
+        return _restore, (loaded_files(), self.setup.preset, self.overrides, [*classes, *examiners])
 
     def __repr__(self) -> str:
         changes = "".join(f", {name}={value!r}" for name, value in self.overrides.items())
@@ -103,7 +117,7 @@ def preset(name: str = "classroom", /, **settings: Any) -> Experiment:
 
 def apply_untrusted(setup: Setup, values: Mapping[str, Any]) -> tuple[Setup, list[str]]:
     """Apply what is valid of a visitor's URL or settings file, and say what is not. No path is ever taken."""
-    paths = {name for name, parameter in _every_setting() if isinstance(parameter, Supplied)}
+    paths = {name for name, parameter in _every_setting() if names_a_file(parameter)}
     problems = {name: f"{name} names a file, so it cannot be set this way." for name in values if name in paths}
     with suppress(InputError):
         return setup.changed({name: values[name] for name in values if name not in paths}), list(problems.values())
@@ -124,7 +138,11 @@ def apply_untrusted(setup: Setup, values: Mapping[str, Any]) -> tuple[Setup, lis
     return setup, list(problems.values())
 
 
-def _restore(preset: type[Preset], overrides: dict[str, Any], classes: list[type]) -> Experiment:
+def _restore(
+    files: list[PluginFile], preset: type[Preset], overrides: dict[str, Any], classes: list[Any]
+) -> Experiment:
+    """Unpickling the files has run them, before the classes were looked up."""
+    prefer([preset, *classes])
     return Experiment.of(Setup.build(preset, overrides))
 
 
@@ -132,9 +150,11 @@ def _every_setting() -> list[tuple[str, param.Parameter]]:
     return [setting for component in Component.members() for setting in component.declared().items()]
 
 
-def _declare_settings() -> None:
+def _declare_settings(setup: Setup) -> None:
     """Give Experiment a Parameter for each setting of any component. The components do the checking."""
-    for name, parameter in [*_every_setting(), *((name, param.Parameter()) for name in COMMON_NAMES)]:
+    plain = [(name, parameter) for name, parameter in _every_setting() if name not in RESERVED]
+    of_setup = [(name, setup.parameter(name)) for name in setup.owners]
+    for name, parameter in [*plain, *of_setup, *((name, param.Parameter()) for name in COMMON_NAMES)]:
         if name not in Experiment.param:
             Experiment.param.add_parameter(
                 name, param.Parameter(label=parameter.label, doc=parameter.doc, per_instance=False)

@@ -5,6 +5,8 @@ from typing import Any, ClassVar, Self, TypeVar
 
 import param
 
+from uraviz.errors import SettingError
+from uraviz.model.naming import ROOTS, own_names, values_for
 from uraviz.model.registry import Registered
 from uraviz.model.settings import Choice, parse
 
@@ -16,7 +18,7 @@ class Component(Registered, param.Parameterized):
 
     Each Parameter is a setting, known by the same name in Python, `--set` and the URL. Give it a
     `label` (word, symbol, unit), a one-line `doc`, `bounds` (the limits) and `softbounds` (the
-    slider). `topic` is the sidebar section that it folds into.
+    slider). `topic` is the sidebar section that it folds into. `naming` settles names that two parts share.
     """
 
     packages = ("uraviz.model", "uraviz.files")
@@ -24,14 +26,20 @@ class Component(Registered, param.Parameterized):
 
     def __init__(self, **values: Any) -> None:
         super().__init__(**values)
-        self._parts: list[Component] = []
+        self._parts: dict[str, Component] = {}
         self._choose_parts({})
 
     @classmethod
     def assemble(cls, values: Mapping[str, Any]) -> Self:
         """Build this component and its parts from those of `values` that they know."""
-        declared = cls.declared().items()
-        component = cls(**{name: parse(name, each, values[name]) for name, each in declared if name in values})
+        values = values_for(cls, cls.kind, values, set()) if cls.kind in ROOTS else values
+        parsed = {name: parse(name, each, values[name]) for name, each in cls.declared().items() if name in values}
+        try:
+            component = cls(**parsed)
+        except SettingError:
+            raise
+        except ValueError as error:  # a kind of Parameter or of limit that only Param itself checks
+            raise SettingError(" ".join(str(error).split())) from error
         component._choose_parts(values)
         return component
 
@@ -40,14 +48,23 @@ class Component(Registered, param.Parameterized):
         """This component's own settings."""
         return {name: each for name, each in cls.param.objects(False).items() if name != "name"}
 
+    @classmethod
+    def choices(cls) -> dict[str, Choice]:
+        """Those of its settings that choose a part."""
+        return {name: each for name, each in cls.declared().items() if isinstance(each, Choice)}
+
+    def parts(self) -> dict[str, "Component"]:
+        """Each part, by the setting that chose it."""
+        return dict(self._parts)
+
     def part(self, family: type[Part]) -> Part:
         """The chosen member of a family."""
-        return next(each for each in self._parts if isinstance(each, family))
+        return next(each for each in self._parts.values() if isinstance(each, family))
 
     def walk(self) -> Iterator["Component"]:
         """This component, then its parts and theirs."""
         yield self
-        for each in self._parts:
+        for each in self._parts.values():
             yield from each.walk()
 
     def unused(self) -> set[str]:
@@ -55,5 +72,9 @@ class Component(Registered, param.Parameterized):
         return set()
 
     def _choose_parts(self, values: Mapping[str, Any]) -> None:
-        choices = ((name, each) for name, each in self.declared().items() if isinstance(each, Choice))
-        self._parts = [each.family.named(getattr(self, name)).assemble(values) for name, each in choices]
+        chosen = {role: each.family.named(getattr(self, role)) for role, each in self.choices().items()}
+        taken, parts = set(self.declared()), {}
+        for role in sorted(chosen, key=lambda role: not chosen[role].built_in()):
+            parts[role] = chosen[role].assemble(values_for(chosen[role], role, values, taken))
+            taken |= own_names(parts[role])
+        self._parts = {role: parts[role] for role in chosen}

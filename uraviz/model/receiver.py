@@ -24,6 +24,11 @@ class Receiver(ReceiverPart[AnyFormat], Generic[AnyCapture, AnyFormat]):
     kind = "receiver"
     topic = "Receiver"
 
+    @classmethod
+    def family(cls) -> type["Receiver"]:
+        """Each link's receivers have keys of their own, so several may be called `best`."""
+        return next((each for each in cls.__mro__ if Receiver in each.__bases__), cls)
+
     def steps(self, capture: AnyCapture, told: SideInfo) -> Steps:
         """Yield each step and return the decoding. Never raises or gives NaN, however hopeless the frame."""
         raise NotImplementedError

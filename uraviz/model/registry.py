@@ -3,6 +3,7 @@
 import importlib
 import inspect
 import pkgutil
+from collections.abc import Callable, Iterable
 from functools import cache, lru_cache
 from typing import Any, ClassVar, Self
 
@@ -31,8 +32,11 @@ class Registered:
     @classmethod
     def members(cls) -> list[type[Self]]:
         """Every class below this one that sets a key, as defined."""
+        from uraviz.model.plugins import load_installed
+
         for package in cls.packages:
             import_all(package)
+        load_installed()
         state: Any = cls, _defined[-1], len(_defined)
         return list(_below(*state))
 
@@ -51,10 +55,43 @@ class Registered:
         return members[key]
 
     @classmethod
+    def family(cls) -> type["Registered"]:
+        """The class among whose members this one's key must be unique."""
+        return next(each for each in cls.__mro__ if "kind" in vars(each))
+
+    @classmethod
+    def built_in(cls) -> bool:
+        return cls.__module__.startswith("uraviz.")
+
+    @classmethod
+    def missing_attributes(cls) -> list[str]:
+        """The class variables that its bases announce without a value, and that it has not set."""
+        announced = (item for base in cls.__mro__ for item in inspect.get_annotations(base).items())
+        return [name for name, hint in announced if "ClassVar" in str(hint) and not hasattr(cls, name)]
+
+    @classmethod
     def summary(cls) -> str:
         """The first paragraph of the docstring, as menus and `uraviz list` show it."""
         written = (cls.__doc__ or "").partition("\x1b")[0]  # under IPython, Param appends a coloured table
         return " ".join(inspect.cleandoc(written).split("\n\n")[0].split())
+
+
+def defined() -> list[type[Registered]]:
+    """Every class so far, with or without a key. Nothing is imported for it."""
+    return list(_defined)
+
+
+def forget(unwanted: Callable[[type[Registered]], bool]) -> None:
+    _defined[:] = [each for each in _defined if not unwanted(each)]
+    _below.cache_clear()
+
+
+def prefer(classes: Iterable[type[Registered]]) -> None:
+    """Let these classes have their keys, even if others have taken them since."""
+    for each in classes:
+        if vars(each).get("key") and each.family().options().get(each.key) is not each:
+            _defined[:] = [*(other for other in _defined if other is not each), each]
+            _below.cache_clear()
 
 
 @lru_cache(256)

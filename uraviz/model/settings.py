@@ -39,9 +39,13 @@ class Supplied(param.Parameter):
     __slots__: list[str] = []
 
 
+def names_a_file(parameter: param.Parameter) -> bool:
+    return isinstance(parameter, Supplied | param.Path)
+
+
 def parse(name: str, parameter: param.Parameter, value: Any) -> Any:
     """`value`, which may be typed text, as `parameter` takes it; or a SettingError that names it."""
-    if isinstance(parameter, Supplied):
+    if isinstance(parameter, Supplied) or (value is None and parameter.allow_None):
         return value
     value = value.item() if isinstance(value, np.generic) else value
     value = value.strip() if isinstance(value, str) else value
@@ -71,9 +75,16 @@ def allowed_values(parameter: param.Parameter) -> str:
         return ", ".join(map(str, parameter.objects))
     if isinstance(parameter, param.Boolean):
         return "true, false"
-    if isinstance(parameter, param.Number) and parameter.bounds:
-        return "{} to {}".format(*parameter.bounds)
-    return "a file" if isinstance(parameter, Supplied) else "text"
+    if isinstance(parameter, param.Number):
+        return _limits(parameter).removeprefix("from ") or "a number"
+    return "a file" if names_a_file(parameter) else "text"
+
+
+def _limits(parameter: param.Number) -> str:
+    low, high = parameter.bounds or (None, None)
+    if low is None:
+        return "" if high is None else f"up to {high}"
+    return f"from {low} upwards" if high is None else f"from {low} to {high}"
 
 
 def _parse_number(name: str, parameter: param.Number, value: Any) -> float:
@@ -86,7 +97,7 @@ def _parse_number(name: str, parameter: param.Number, value: Any) -> float:
         number = math.nan
     in_range = (low is None or number >= low) and (high is None or number <= high)
     if not (math.isfinite(number) and in_range and (number.is_integer() or not whole)):
-        limits = "" if low is None or high is None else f" from {low} to {high}"
+        limits = f" {_limits(parameter)}".rstrip()
         raise SettingError(f"{name} must be a {'whole ' if whole else ''}number{limits}, not {_quoted(value)}.")
     return int(number) if whole else number
 

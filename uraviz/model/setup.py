@@ -1,6 +1,7 @@
 """A preset plus changes, built into a link and a receiver."""
 
 from collections.abc import Iterator, Mapping
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,6 +11,7 @@ import param
 from uraviz.errors import SettingError, unknown_name
 from uraviz.model.component import Component
 from uraviz.model.link import MOST_ANTENNAS, Link
+from uraviz.model.naming import RESERVED, Setting, named_settings, own_names
 from uraviz.model.preset import Preset
 from uraviz.model.receiver import Receiver
 from uraviz.model.settings import parse
@@ -22,7 +24,6 @@ ANTENNAS = param.Integer(
     label="Antennas (M)",
     doc="Rows times columns at the base station. It sets the columns.",
 )
-COMMON_NAMES = ("preset", "receiver", "seed", "antennas")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,38 +38,64 @@ class Setup:
     @classmethod
     def build(cls, preset: type[Preset], changes: Mapping[str, Any]) -> "Setup":
         """Changes that no part knows are passed over; `changed` reports them."""
-        values = {"receiver": preset.receivers[0], "seed": 0, **preset.settings, **changes}
-        receiver = preset.link.receivers.named(values["receiver"]).assemble(values)
-        return cls(preset, parse("seed", SEED, values["seed"]), preset.link.assemble(values), receiver)
+        values = _overlaid({"receiver": preset.receivers[0], "seed": 0, **preset.settings}, changes)
+        family = preset.link.receivers.named(values["receiver"])
+        link = preset.link.assemble(values)
+        taken = own_names(link) - RESERVED
+        receiver = family.assemble({name: value for name, value in values.items() if name not in taken})
+        return cls(preset, parse("seed", SEED, values["seed"]), link, receiver)
 
     @cached_property
     def owners(self) -> dict[str, Component]:
         """The component that each setting belongs to."""
-        owners: dict[str, Component] = {}
-        for component in self.components():
-            for name in component.declared():
-                if name in owners or name in COMMON_NAMES:
-                    raise SettingError(f"The {component.kind} '{component.key}' reuses the setting name '{name}'.")
-                owners[name] = component
-        return owners
+        return {name: setting.owner for name, setting in self._named.items()}
 
     @cached_property
     def settings(self) -> dict[str, Any]:
         """Every setting by name."""
         common = {"preset": self.preset.key, "receiver": self.receiver.key, "seed": self.seed}
-        return common | {name: getattr(owner, name) for name, owner in self.owners.items()}
+        return common | {name: setting.value for name, setting in self._named.items()}
+
+    @cached_property
+    def accepted(self) -> dict[str, str]:
+        """Each name that a change may use, qualified or not, and the name that it has in `settings`."""
+        qualified = {setting.qualified: name for name, setting in self._named.items()}
+        return qualified | {name: name for name in self.settings}
 
     @cached_property
     def overrides(self) -> dict[str, Any]:
         """The fewest settings that turn the preset into this."""
-        plain = Setup.build(self.preset, {}).settings
+        plain = {"receiver": self.preset.receivers[0], "seed": 0, **self.preset.settings}
         chosen = {name: self.settings[name] for name in ("receiver", "seed") if self.settings[name] != plain[name]}
-        for name, owner in self.owners.items():
-            parameter = owner.declared()[name]
-            default = parse(name, parameter, self.preset.settings.get(name, parameter.default))
-            if self.settings[name] != default:
-                chosen[name] = self.settings[name]
+        of_preset = {self.accepted.get(name): value for name, value in self.preset.settings.items()}
+        for name, setting in self._named.items():
+            if setting.value != parse(name, setting.parameter, of_preset.get(name, setting.parameter.default)):
+                chosen[name] = setting.value
         return chosen
+
+    @cached_property
+    def unused(self) -> set[str]:
+        """The settings that have no effect as things stand. A component speaks for itself and its parts."""
+        names = set()
+        for component in self.components():
+            unused = component.unused()
+            # A name that is not one of its own is that of a part, or of a setting anywhere else.
+            own = unused & component.declared().keys()
+            names |= {name for name, each in self._named.items() if each.owner is component and each.own_name in own}
+            names |= unused - own
+        return names
+
+    def names_under(self, component: Component) -> list[str]:
+        """A component's settings, with those of each part right after the choice of that part."""
+        names, parts = [], component.parts()
+        for name, setting in self._named.items():
+            if setting.owner is component:
+                names += [name, *(self.names_under(parts[setting.own_name]) if setting.own_name in parts else ())]
+        return names
+
+    def qualified(self, name: str) -> str:
+        """A setting's name with its part's role in front, such as `stitcher_step`."""
+        return self._named[self.accepted[name]].qualified
 
     def components(self) -> Iterator[Component]:
         yield from self.link.walk()
@@ -81,15 +108,18 @@ class Setup:
         if preset is not self.preset:
             kept = {"seed": self.seed}
         elif changes.get("receiver", self.receiver.key) != self.receiver.key:
-            of_receiver = {name for part in self.receiver.walk() for name in part.declared()}
+            of_receiver = self.names_under(self.receiver)
             kept = {name: value for name, value in kept.items() if name not in of_receiver}
+        # A value stays with its part, even if a newly chosen part takes over the plain name.
+        of_link = {name for name in kept if self.owners.get(name, self.link) is self.link}
+        kept = {name if name in of_link else self.qualified(name): value for name, value in kept.items()}
         if "antennas" in changes:
             antennas = parse("antennas", ANTENNAS, changes.pop("antennas"))
             grid = {name: value for name, value in (kept | changes).items() if name in ("rows", "cols")}
             changes["cols"] = Setup.build(preset, grid)._columns(antennas, "cols" in changes)
-        setup = Setup.build(preset, kept | changes)
+        setup = Setup.build(preset, _overlaid(kept, changes))
         for name in changes:
-            if name not in setup.settings:
+            if name not in setup.accepted:
                 raise setup._not_a_setting(name)
         return setup
 
@@ -101,9 +131,22 @@ class Setup:
     def parameter(self, name: str) -> param.Parameter:
         """The type, limits, label and explanation of a setting."""
         common = {"seed": SEED, "antennas": ANTENNAS}
-        if name not in common and name not in self.owners:
+        if name in common:
+            return common[name]
+        flat = self.accepted.get(name, name)
+        if flat not in self._named:
             raise self._not_a_setting(name)
-        return common[name] if name in common else self.owners[name].declared()[name]
+        setting = self._named[flat]
+        if flat == setting.own_name:
+            return setting.parameter
+        labelled = copy(setting.parameter)  # the other of that name probably has the same label too
+        labelled.owner = None
+        labelled.label = f"{setting.parameter.label} ({setting.role})"
+        return labelled
+
+    @cached_property
+    def _named(self) -> dict[str, Setting]:
+        return named_settings(self.link, self.receiver)
 
     def _columns(self, antennas: int, cols_given: bool) -> int:
         rows = self.link.rows
@@ -116,3 +159,8 @@ class Setup:
         if users:
             return SettingError(f"'{name}' does not apply here. It is a setting of the {users[0]}.")
         return unknown_name("setting", name, [*self.settings, "antennas"])
+
+
+def _overlaid(values: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """The changes come last, so that they also win over a value given under a setting's other name."""
+    return {name: value for name, value in values.items() if name not in changes} | dict(changes)

@@ -1,5 +1,6 @@
 """Where batches run: in this process, or in a pool of processes that outlives the sweep."""
 
+import logging
 import os
 import signal
 import threading
@@ -76,12 +77,13 @@ def local_workers(count: int | None) -> Workers:
 
 
 def start_worker(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+    """Leave Ctrl-C and complaints about plug-ins to the parent, and do not outlive it if it is killed."""
 
     def follow_parent() -> None:
         while os.getppid() == parent:
             time.sleep(0.5)
         os._exit(1)
 
+    logging.getLogger("uraviz").setLevel(logging.ERROR)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=follow_parent, daemon=True).start()
