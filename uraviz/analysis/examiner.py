@@ -3,15 +3,17 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from uraviz.analysis.causes import CAUSES, Explanation
+from uraviz.analysis.plain_diagnosis import plain_diagnosis
 from uraviz.analysis.score import Measure, Score, found_in
 from uraviz.core.power import power
 from uraviz.core.types import GAP, Flags, Index, Real
+from uraviz.model.link import Link
 from uraviz.model.receiver import Receiver
 from uraviz.model.records import AnyCapture, Decoding, SideInfo, Step, Truth
 from uraviz.model.registry import Registered
@@ -22,21 +24,38 @@ AnyReceiver = TypeVar("AnyReceiver", bound=Receiver)
 
 @dataclass(eq=False)
 class Examiner(Registered, Generic[AnyCapture, AnyTruth, AnyReceiver]):
-    """Its `key` is the scheme that it examines. `MEASURES` labels every score that `measures` can give.
+    """Compares a decoding with the truth. A scheme without one of its own still gets error rates and plain causes.
 
-    `POSSIBLE_CAUSES` are those that `diagnose` can give.
+    Its `key` is the scheme that it examines. `MEASURES` labels every score that `measures` can give.
+    `POSSIBLE_CAUSES` are those that `diagnose` can give, and `NEW_CAUSES` says what the scheme's own ones mean.
+
+    >>> import uraviz
+    >>> examiner = uraviz.preset("classroom", users=5).run(seed=1).examiner
+    >>> examiner.recovered.tolist(), examiner.lost
+    ([True, True, True, True, True], [])
     """
 
     kind = "scheme"
     packages = ("uraviz.analysis",)
     MEASURES: ClassVar[Mapping[str, Measure]] = {}
-    POSSIBLE_CAUSES: ClassVar[tuple[str, ...]] = tuple(CAUSES)
+    POSSIBLE_CAUSES: ClassVar[tuple[str, ...]] = ("missed-codeword", "collision", "data-decoding", "other")
+    NEW_CAUSES: ClassVar[Mapping[str, str]] = {}
 
     capture: AnyCapture
     truth: AnyTruth
     receiver: AnyReceiver
     told: SideInfo
     decoding: Decoding
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        CAUSES.update(cls.NEW_CAUSES)
+        cls.POSSIBLE_CAUSES = tuple(dict.fromkeys([*cls.POSSIBLE_CAUSES, *cls.NEW_CAUSES]))
+
+    @classmethod
+    def named(cls, key: object) -> type[Self]:
+        """The examiner of a scheme; this plain one if the scheme has none."""
+        return cls if key not in cls.options() and key in Link.options() else super().named(key)
 
     @classmethod
     def step_measures(cls, capture: AnyCapture, truth: AnyTruth, step: Step) -> dict[str, float]:
@@ -53,7 +72,7 @@ class Examiner(Registered, Generic[AnyCapture, AnyTruth, AnyReceiver]):
 
     def diagnose(self, user: int) -> Explanation:
         """Why this lost message was lost, found by experiment. It must not need the trace."""
-        raise NotImplementedError
+        return plain_diagnosis(user, self.truth.codewords, self.decoding.tracks)
 
     def close_call(self, user: int) -> Explanation:
         """How near this recovered message came to being lost."""
@@ -80,7 +99,7 @@ class Examiner(Registered, Generic[AnyCapture, AnyTruth, AnyReceiver]):
 
         `state` is that of a step or of the decoding. The scale is that of `true_pattern`.
         """
-        raise NotImplementedError
+        return np.zeros(0, np.int64), np.zeros((0, capture.format.array.antennas))
 
     @cached_property
     def recovered(self) -> Flags:

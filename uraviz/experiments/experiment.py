@@ -98,8 +98,8 @@ class Experiment(param.Parameterized):
     def __reduce__(self) -> tuple[Any, ...]:
         # Plug-in files and classes travel too, so that a worker knows a detector from a file or a notebook.
         classes = [type(each) for each in self.setup.components()]
-        examiners = [each for each in Examiner.options().values() if each.key == self.setup.link.key]
-        return _restore, (loaded_files(), self.setup.preset, self.overrides, [*classes, *examiners])
+        examiner: type[Examiner] = Examiner.named(self.setup.link.key)
+        return _restore, (loaded_files(), self.setup.preset, self.overrides, [*classes, examiner])
 
     def __repr__(self) -> str:
         changes = "".join(f", {name}={value!r}" for name, value in self.overrides.items())

@@ -43,6 +43,11 @@ def names_a_file(parameter: param.Parameter) -> bool:
     return isinstance(parameter, Supplied | param.Path)
 
 
+def has_a_control(parameter: param.Parameter) -> bool:
+    """Whether text can give its value. A list or an array can be set from Python only."""
+    return isinstance(parameter, param.Selector | param.Boolean | param.Number | param.String)
+
+
 def parse(name: str, parameter: param.Parameter, value: Any) -> Any:
     """`value`, which may be typed text, as `parameter` takes it; or a SettingError that names it."""
     if isinstance(parameter, Supplied) or (value is None and parameter.allow_None):

@@ -8,7 +8,7 @@ from typing import Any
 import param
 
 from uraviz.errors import SettingError
-from uraviz.model.settings import Supplied, parse
+from uraviz.model.settings import names_a_file, parse
 from uraviz.model.setup import Setup
 
 MOST_VALUES = 1000
@@ -24,7 +24,7 @@ def axis_values(setup: Setup, name: str, values: Any) -> tuple[Any, ...]:
     if name in NOT_SWEPT:
         raise SettingError(f"{name} cannot be swept: {NOT_SWEPT[name]}.")
     parameter = setup.parameter(name)
-    if isinstance(parameter, Supplied):
+    if names_a_file(parameter):
         raise SettingError(f"{name} names a file, so it cannot be swept.")
     values = expand(name, values) if isinstance(values, str) else values
     listed = list(islice(values, MOST_VALUES + 1)) if isinstance(values, Iterable) else [values]

@@ -12,7 +12,7 @@ import param
 from uraviz.errors import InputError, SettingError
 from uraviz.model.component import Component
 from uraviz.model.preset import Preset
-from uraviz.model.settings import Supplied, parse
+from uraviz.model.settings import names_a_file, parse
 from uraviz.model.setup import Setup
 from uraviz.sweeps.axes import axis_values, is_numeric
 
@@ -147,7 +147,7 @@ def setups_for(preset: type[Preset], changes: Mapping[str, Any], receivers: Iter
     plain, setups, unused = Setup.build(preset, {}), [], set(changes)
     for receiver in dict.fromkeys(receivers or [changes.get("receiver", plain.receiver.key)]):
         wanted = {**changes, "receiver": receiver}
-        known = {"antennas", *Setup.build(preset, wanted).settings}
+        known = {"antennas", *Setup.build(preset, wanted).accepted}
         setups.append(plain.changed({name: value for name, value in wanted.items() if name in known}))
         unused -= known
     for name in unused:
@@ -168,7 +168,7 @@ def snr_field(snr_kind: str) -> str:
 
 def _supplied_names() -> set[str]:
     settings = (setting for component in Component.members() for setting in component.declared().items())
-    return {name for name, parameter in settings if isinstance(parameter, Supplied)}
+    return {name for name, parameter in settings if names_a_file(parameter)}
 
 
 def _search_grid(setup: Setup) -> tuple[float, ...]:

@@ -6,6 +6,7 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import Any
 
+from uraviz.model.plugins import file_names
 from uraviz.model.settings import Supplied
 from uraviz.sweeps.ledger import Ledger
 
@@ -27,7 +28,8 @@ def command_line(ledger: Ledger, out: str) -> str | None:
     options += [("target-pe", plan.target_pe), *asdict(ledger.budget).items(), ("out", out)]
     words = [word for name, value in options if value is not None for word in (f"--{name}", str(value))]
     switches = [f"--{name}" for name in ("causes", "genies") if getattr(plan, name)]
-    return shlex.join(["uraviz", "sweep", plan.common["preset"], *words, *switches])
+    plugins = [word for name in file_names() for word in ("--plugin", name)]
+    return shlex.join(["uraviz", "sweep", plan.common["preset"], *words, *switches, *plugins])
 
 
 def written(values: tuple[Any, ...]) -> str:

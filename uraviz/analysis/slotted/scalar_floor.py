@@ -52,14 +52,18 @@ def ladder_step_db(p_md: float, antennas: int, slots: int) -> float:
     return float(-DB_PER_NEPER * np.sqrt(2 / antennas) * ndtri(p_md / (2 * slots)))
 
 
-def has_floor(setup: Setup) -> bool:
-    """Whether the receiver stitches by power alone, on fading that is redrawn in every slot.
+def floored_link(setup: Setup) -> SlottedLink | None:
+    """The link, if the receiver stitches by power alone, on fading that is redrawn in every slot.
 
     Correlated antennas only make the power scatter more, so the floor holds on every channel model.
     """
     link = setup.link
     by_power = any(isinstance(part, ScalarStitcher) for part in setup.receiver.walk())
-    return by_power and isinstance(link, SlottedLink) and link.fading_correlation == 0
+    return link if by_power and isinstance(link, SlottedLink) and link.fading_correlation == 0 else None
+
+
+def has_floor(setup: Setup) -> bool:
+    return floored_link(setup) is not None
 
 
 def mean_powers(link: SlottedLink, seed: int) -> Real:
@@ -72,10 +76,9 @@ def mean_powers(link: SlottedLink, seed: int) -> Real:
 
 def error_floor(setup: Setup) -> float | None:
     """The floor on Pe for these settings, whatever the seed and the SNR. None where `has_floor` is false."""
-    link = setup.link
-    if not has_floor(setup):
+    link = floored_link(setup)
+    if link is None:
         return None
-    assert isinstance(link, SlottedLink)
     drawn = isinstance(link.part(PowerControl), PathLoss | Uncontrolled)
     seeds = range(DRAWS if drawn else 1)
     return 2 * float(

@@ -12,6 +12,7 @@ from uraviz.analysis.slotted.repairs import RESIDUAL_NOISE, Repair, StitcherInpu
 from uraviz.core.parallel import single_threaded_blas
 from uraviz.core.types import GAP, Flags, Index
 from uraviz.errors import SettingError
+from uraviz.model.naming import settings_of
 from uraviz.model.records import SideInfo
 from uraviz.model.slotted.receiver import SlottedReceiver
 from uraviz.model.slotted.records import Stitching
@@ -122,7 +123,7 @@ class WhatIfs:
     @cached_property
     def _roomier(self) -> SlottedReceiver | None:
         """The receiver with ten times its path cap, if it has one that bites and may be raised so far."""
-        settings = {name: getattr(part, name) for part in self.receiver.walk() for name in part.declared()}
+        settings = settings_of(self.receiver)
         if not (self.by_parity and "path_cap" in settings and any(self.paths.dropped)):
             return None
         try:

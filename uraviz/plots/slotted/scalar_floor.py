@@ -7,11 +7,10 @@ import numpy as np
 from bokeh.models import ColumnDataSource, Range1d
 
 from uraviz.analysis.published import TARGET_PE
-from uraviz.analysis.slotted.scalar_floor import has_floor, ladder_step_db, mean_powers, scalar_floor
+from uraviz.analysis.slotted.scalar_floor import floored_link, has_floor, ladder_step_db, mean_powers, scalar_floor
 from uraviz.core.power import from_db, to_db
 from uraviz.core.types import Real
 from uraviz.experiments.run import Run
-from uraviz.model.slotted.link import SlottedLink
 from uraviz.model.slotted.stitchers.scalar import power_scatter_db
 from uraviz.plots import style
 from uraviz.plots.figure import Figure, Scene
@@ -66,9 +65,10 @@ class ScalarFloorFigure(Figure):
 
     def draw(self, scene: Scene) -> None:
         setup = scene.run.setup
-        assert setup is not None and isinstance(setup.link, SlottedLink)
-        users, antennas, slots = setup.link.users, setup.link.array.antennas, setup.link.slots
-        powers = mean_powers(setup.link, setup.seed)
+        link = setup and floored_link(setup)
+        assert setup is not None and link is not None
+        users, antennas, slots = link.users, link.array.antennas, link.slots
+        powers = mean_powers(link, setup.seed)
         spacing = float(np.median(np.diff(np.sort(to_db(powers))))) if users > 1 else 0.0
         needed = ladder_step_db(TARGET_PE / 2, antennas, slots)
         widest = float(np.ceil(max(1.25 * needed, 1.1 * spacing)))

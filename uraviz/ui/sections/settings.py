@@ -1,10 +1,8 @@
 """Every setting that applies, folded by topic."""
 
-from typing import Any
-
 import panel as pn
 
-from uraviz.model.settings import Choice, Supplied
+from uraviz.model.settings import Choice, has_a_control
 from uraviz.model.setup import Setup
 from uraviz.ui.controls import Control, field_for, file_note, laid_out
 from uraviz.ui.view import Section
@@ -23,23 +21,14 @@ class SettingsSection(Section):
 
     def refresh(self) -> None:
         setup = self.session.setup
-        unused = {name for component in setup.components() for name in component.unused()}
-        kinds = {name: type(setup.parameter(name)) for name in self.names(setup) if name not in unused}
-        wanted = [(name, kind) for name, kind in kinds.items() if not issubclass(kind, Supplied)]
+        offered = [name for name in self.names(setup) if name not in setup.unused]
+        wanted = [(name, type(each)) for name in offered if has_a_control(each := setup.parameter(name))]
         if wanted != list(self._controls):
             self._controls = {key: self._controls.get(key) or field_for(self.session, key[0]) for key in wanted}
             self.view.objects = [self._file_note, *laid_out(list(self._controls.values()))]
         for control in self._controls.values():
             control.sync()
         self._file_note.visible = not any(control.widget.visible for control in self._controls.values())
-
-
-def _in_order(setup: Setup, component: Any) -> list[str]:
-    """A component's settings, with those of each part right after the choice of that part."""
-    names = []
-    for name, parameter in component.declared().items():
-        names += [name, *(_in_order(setup, component.part(parameter.family)) if isinstance(parameter, Choice) else ())]
-    return names
 
 
 def _about_channel(setup: Setup, name: str) -> bool:
@@ -52,18 +41,18 @@ class FrameSection(SettingsSection):
     key, order, title = "frame", 0, "Frame and array"
 
     def names(self, setup: Setup) -> list[str]:
-        return ["seed", *(name for name in _in_order(setup, setup.link) if not _about_channel(setup, name))]
+        return ["seed", *(name for name in setup.names_under(setup.link) if not _about_channel(setup, name))]
 
 
 class ChannelSection(SettingsSection):
     key, order, title = "channel", 1, "Channel and power"
 
     def names(self, setup: Setup) -> list[str]:
-        return [name for name in _in_order(setup, setup.link) if _about_channel(setup, name)]
+        return [name for name in setup.names_under(setup.link) if _about_channel(setup, name)]
 
 
 class ReceiverSection(SettingsSection):
     key, order, title = "receiver", 2, "Inside the decoder"
 
     def names(self, setup: Setup) -> list[str]:
-        return _in_order(setup, setup.receiver)
+        return setup.names_under(setup.receiver)

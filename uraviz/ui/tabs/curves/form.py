@@ -10,7 +10,7 @@ import panel_material_ui as pmui
 import param
 
 from uraviz.errors import SettingError
-from uraviz.model.settings import Choice, Supplied
+from uraviz.model.settings import Choice, has_a_control
 from uraviz.model.setup import Setup
 from uraviz.sweeps.axes import is_numeric
 from uraviz.sweeps.budget import Budget
@@ -74,8 +74,7 @@ class SweepForm(View):
 
     def refresh(self) -> None:
         setup, fields = self.session.setup, self.fields
-        unused = {name for part in setup.components() for name in part.unused()}
-        own = (name for name in setup.owners if name not in unused and not isinstance(setup.parameter(name), Supplied))
+        own = (name for name in setup.owners if name not in setup.unused and has_a_control(setup.parameter(name)))
         labels = {setup.parameter(name).label: name for name in dict.fromkeys([*FIRST_OFFERED, *own])}
         before, self._built_for = self._built_for, (setup.preset, setup.receiver.key, labels)
         if before == self._built_for:
