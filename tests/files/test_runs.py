@@ -123,7 +123,7 @@ def test_version_1_of_the_coded_links_stays_readable(data, name, messages):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"uraviz_format_version": 2}, "format version 2, and this uraviz reads up to 1"),
+        ({"uraviz_format_version": 3}, "format version 3, and this uraviz reads up to 2"),
         ({"Y": np.ones((3, 12, 9))}, "must be 3 x 12 x 8"),
         ({"sent": np.full((3, 3), 16)}, "within 0 and 15"),
         ({"noise_var": 0.0}, "must be positive"),

@@ -1,6 +1,7 @@
 """Frames, channels and settings from files."""
 
 import os
+import sys
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from uraviz.errors import InputError, SettingError, unknown_name
 from uraviz.experiments.experiment import Experiment, apply_untrusted
+from uraviz.experiments.reopening import reopen
 from uraviz.experiments.run import Run, finish, receive
 from uraviz.files.atomic import write_atomically
 from uraviz.files.captures import read_capture
@@ -20,9 +22,10 @@ from uraviz.files.channel_sets import ChannelSet, read_channels
 from uraviz.files.containers.contents import Contents, open_contents
 from uraviz.files.frames import CaptureOptions, StoredFrame
 from uraviz.files.input_file import InputFile, Readable
-from uraviz.files.runs import refill, stored_settings
-from uraviz.files.settings_files import read_settings, settings_text
-from uraviz.files.version import VERSION_NAME, check_version
+from uraviz.files.runs.recording import refill
+from uraviz.files.runs.result import read_result
+from uraviz.files.settings_files import read_settings, settings_text, stored_settings
+from uraviz.files.version import RUN_VERSION, VERSION_NAME, check_version
 from uraviz.model.channels.models import ChannelModel, Rayleigh
 from uraviz.model.link import Link
 from uraviz.model.receiver import Receiver
@@ -30,6 +33,7 @@ from uraviz.model.records import Capture, Recording
 from uraviz.model.setup import Setup
 
 BLIND_RECEIVER = "best"
+FROM_PLUGIN = "If a plug-in made this run, load that first, with --plugin or uraviz.load_plugin."
 
 
 def load_capture(path: Readable, **options: Any) -> StoredFrame:
@@ -38,30 +42,36 @@ def load_capture(path: Readable, **options: Any) -> StoredFrame:
     Options settle what the file leaves open: `axes`, `sent_from`, `variable`, `rows`, `cols`, `fading`,
     `users`, `noise_var` and `user_power`.
     """
-    with open_contents(path) as contents:
-        frame = frame_in(contents, options)
-    for doubt in frame.doubts:
-        warnings.warn(f"{frame.name!r}: {doubt}", stacklevel=2)
-    return frame
+    return _load_frame(path, options)
 
 
-def decode(capture: Recording | Capture, receiver: str | None = None, *, trace: bool = True, **settings: Any) -> Run:
-    """Decode a frame from `load_capture`, or a run's `capture`. The default is `best`, or a saved run's receiver.
+def decode(
+    capture: Recording | Capture | Readable, receiver: str | None = None, *, trace: bool = True, **settings: Any
+) -> Run:
+    """Decode a file, a frame from `load_capture`, or a run's `capture`, with `best` or a saved run's receiver.
 
-    `settings` are the receiver's. The run has a score and failures if the file says what was sent.
+    `settings` are the receiver's, and with a path also the options of `load_capture`. The run has a score and
+    failures if the file says what was sent. A saved run is decoded anew; `load_run` gives its stored result.
     """
+    if isinstance(capture, str | os.PathLike | InputFile):
+        options = {name: settings.pop(name) for name in CaptureOptions.declared() if name in settings}
+        capture = _load_frame(capture, options)
     capture = StoredFrame(capture) if isinstance(capture, Capture) else capture
     if not isinstance(capture, Recording):
-        raise InputError(f"decode takes what load_capture returns, not a {type(capture).__name__}.")
+        raise InputError(f"decode takes a path or what load_capture returns, not a {type(capture).__name__}.")
     chosen = receiver_for(capture, receiver, settings)
     chosen.check_all(capture.capture.format)
     setup = capture.setup if isinstance(capture, StoredFrame) else None
     return finish(receive(capture, chosen, setup and Setup(setup.preset, setup.seed, setup.link, chosen), trace))
 
 
-def load_run(path: Readable) -> Run:
-    """Reopen what `Run.save` stored, and decode it again with the same receiver."""
-    return decode(load_capture(path))
+def load_run(path: Readable, *, trace: bool = False) -> Run:
+    """Reopen what `Run.save` stored, with the result that it had. A file that holds no result is decoded.
+
+    trace: if the file has no steps, decode again to get them. The stored result stays.
+    """
+    frame = _load_frame(path, {})
+    return decode(frame) if frame.result is None else reopen(frame, trace)
 
 
 def load_channels(source: Readable | NDArray[Any], axes: str = "", variable: str = "") -> ChannelSet:
@@ -96,7 +106,7 @@ def frame_in(contents: Contents, options: Mapping[str, Any]) -> StoredFrame:
     """A simulated run is read as its settings describe it, and anything else as a capture of the slotted link."""
     for name in options.keys() - CaptureOptions.declared().keys():
         raise unknown_name("option", name, CaptureOptions.declared())
-    check_version(contents.source, contents.number(VERSION_NAME))
+    check_version(contents.source, contents.number(VERSION_NAME), RUN_VERSION)
     settings = stored_settings(contents)
     if "preset" in settings:
         if options:
@@ -106,15 +116,17 @@ def frame_in(contents: Contents, options: Mapping[str, Any]) -> StoredFrame:
     if "receiver" not in settings:
         return frame
     setup, problems = apply_untrusted(Experiment().setup, settings)
-    return frame.saved_with(setup.receiver, problems)
+    return _with_result(frame, contents, settings, setup, problems)
 
 
 def receiver_for(recording: Recording, key: str | None, settings: Mapping[str, Any]) -> Receiver:
     """A saved run's receiver keeps its settings, unless another is chosen."""
     saved = recording.receiver if isinstance(recording, StoredFrame) else None
-    key = key or (saved.key if saved else BLIND_RECEIVER)
+    family = Link.named(recording.capture.scheme).receivers
+    blind = BLIND_RECEIVER if BLIND_RECEIVER in family.options() else next(iter(family.options()))
+    key = key or (saved.key if saved else blind)
     kept = receiver_settings(saved) if saved and saved.key == key else {}
-    receiver = Link.named(recording.capture.scheme).receivers.named(key).assemble({**kept, **settings})
+    receiver = family.named(key).assemble({**kept, **settings})
     known = receiver_settings(receiver)
     for name in settings.keys() - known.keys():
         if name in CaptureOptions.declared():
@@ -134,20 +146,39 @@ def _saved_run(contents: Contents, settings: dict[str, Any]) -> StoredFrame:
     setup, problems = apply_untrusted(Experiment().setup, values)
     try:
         if setup.preset.key != settings["preset"]:
-            raise SettingError(problems[0])
+            raise SettingError(f"{problems[0]} {FROM_PLUGIN}")
         setup.link.check()
     except SettingError as error:
         raise contents.error(f"Its settings cannot be used. {error}") from None
     recording = refill(setup.link.transmit(setup.seed), contents)
     of_receiver = {"receiver", *receiver_settings(setup.receiver)}
-    return StoredFrame(
+    frame = StoredFrame(
         recording.capture,
         recording.known,
         recording.truth,
         contents.source.name,
         link_settings={name: value for name, value in settings.items() if name not in of_receiver},
         setup=setup if at_hand and not problems else None,
-    ).saved_with(setup.receiver, problems)
+    )
+    return _with_result(frame, contents, settings, setup, problems)
+
+
+def _with_result(
+    frame: StoredFrame, contents: Contents, settings: dict[str, Any], setup: Setup, problems: list[str]
+) -> StoredFrame:
+    homes = {kind.__module__.partition(".")[0] for part in setup.components() for kind in type(part).__mro__}
+    plugins = homes - {"uraviz", "param", *sys.stdlib_module_names} | homes & {"__main__"}
+    result = read_result(contents, frame.capture, settings, plugins)
+    problems = [f"{each} {FROM_PLUGIN}" if each.startswith("Unknown") else each for each in problems[:1]] + problems[1:]
+    return frame.saved_with(setup.receiver, result, problems)
+
+
+def _load_frame(path: Readable, options: Mapping[str, Any]) -> StoredFrame:
+    with open_contents(path) as contents:
+        frame = frame_in(contents, options)
+    for doubt in frame.doubts:
+        warnings.warn(f"{frame.name!r}: {doubt}", stacklevel=3)
+    return frame
 
 
 def without_data(settings: Mapping[str, Any]) -> dict[str, Any]:

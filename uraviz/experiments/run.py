@@ -141,10 +141,10 @@ class Run(Generic[AnyCapture, AnyExaminer]):
         return finish(receive_again(self, receiver))
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Store settings, capture and truth as .npz, .mat or .h5. `uraviz.load_run` reopens them."""
+        """Store settings, capture, truth and decoding as .npz, .mat or .h5. `uraviz.load_run` reopens them."""
         from uraviz.files.runs import write_run
 
-        write_run(path, self.recording, self.settings)
+        write_run(path, self.recording, self.settings, self.decoding, self.told)
 
     def __repr__(self) -> str:
         score = self.score

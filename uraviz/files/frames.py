@@ -10,7 +10,7 @@ from uraviz.files.estimates import estimate
 from uraviz.model.component import Component
 from uraviz.model.link import Link
 from uraviz.model.receiver import Receiver
-from uraviz.model.records import Recording, SideInfo
+from uraviz.model.records import Decoding, Recording, SideInfo
 from uraviz.model.settings import Text
 from uraviz.model.setup import Setup
 from uraviz.model.slotted.records import SlottedCapture
@@ -20,12 +20,27 @@ MOST_PROBLEMS = 3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class StoredResult:
+    """The decoding in a saved run, and the release and the settings that made it.
+
+    has_state: whether the receiver's final state could be stored and read back. The trace may be missing even so.
+    """
+
+    decoding: Decoding
+    told: SideInfo
+    release: str
+    settings: Mapping[str, Any]
+    has_state: bool = True
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class StoredFrame(Recording):
     """A capture or a saved run.
 
     notes: how the file was read, where it departs from the format. doubts: what had to be assumed.
     options: those that it was read with.
-    A saved run also has its `link_settings` and its `receiver`, and a `setup` if all of it can be built here.
+    A saved run also has its `link_settings` and its `receiver`, a `setup` if all of it can be built here, and
+    from format version 2 its `result`.
     """
 
     name: str = ""
@@ -35,6 +50,7 @@ class StoredFrame(Recording):
     link_settings: Mapping[str, Any] = field(default_factory=dict)
     receiver: Receiver | None = None
     setup: Setup | None = None
+    result: StoredResult | None = None
 
     @property
     def description(self) -> str:
@@ -53,10 +69,10 @@ class StoredFrame(Recording):
         values = ", ".join(f"{name} = {found[name]:.4g}" if name in found else f"no {name}" for name in missing)
         return replace(told, **found), (f"Not in the file, so estimated from the first slot: {values}.",)
 
-    def saved_with(self, receiver: Receiver, problems: list[str]) -> "StoredFrame":
+    def saved_with(self, receiver: Receiver, result: StoredResult | None, problems: list[str]) -> "StoredFrame":
         """The same frame with its saved receiver. `problems` are about settings that could not be applied."""
         left_out = tuple(f"A saved setting was left out. {problem}" for problem in problems[:MOST_PROBLEMS])
-        return replace(self, receiver=receiver, doubts=self.doubts + left_out)
+        return replace(self, receiver=receiver, result=result, doubts=self.doubts + left_out)
 
     def __repr__(self) -> str:
         return "\n".join([f"<Capture {self.name!r}: {self.description}>", *self.notes, *self.doubts])

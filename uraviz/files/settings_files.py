@@ -8,8 +8,9 @@ from typing import Any
 import tomli_w
 
 from uraviz.errors import InputError
+from uraviz.files.containers.contents import Contents
 from uraviz.files.input_file import InputFile
-from uraviz.files.version import FORMAT_VERSION, VERSION_NAME, check_version
+from uraviz.files.version import SETTINGS_VERSION, VERSION_NAME, check_version
 
 LARGEST_SETTINGS_KB = 16
 SETTINGS_SUFFIXES = (".toml", ".json")
@@ -35,7 +36,7 @@ def parse_settings(source: InputFile, text: str) -> dict[str, Any]:
         raise source.error(f"This is not valid {kind}: {str(error)[:120]}.") from None
     if not isinstance(table, dict):
         raise source.error("A settings file must hold names with their values.")
-    check_version(source, table.pop(VERSION_NAME, None))
+    check_version(source, table.pop(VERSION_NAME, None), SETTINGS_VERSION)
     if isinstance(table.get("settings"), dict) and (len(table) == 1 or "version" in table):
         table = table["settings"]
     if not table:
@@ -46,9 +47,15 @@ def parse_settings(source: InputFile, text: str) -> dict[str, Any]:
     return table
 
 
+def stored_settings(contents: Contents) -> dict[str, Any]:
+    """The settings of a saved run; none for any other file."""
+    text = contents.text("settings") if contents.has(VERSION_NAME) else None
+    return parse_settings(contents.source, text) if text else {}
+
+
 def settings_text(settings: Mapping[str, Any], suffix: str) -> str:
     """The content of a settings file with this ending."""
-    table = {VERSION_NAME: FORMAT_VERSION, **settings}
+    table = {VERSION_NAME: SETTINGS_VERSION, **settings}
     if suffix.lower() not in SETTINGS_SUFFIXES:
         raise InputError(f"The file's name must end in {' or '.join(SETTINGS_SUFFIXES)}, not in {suffix!r}.")
     return tomli_w.dumps(table) if suffix.lower() == ".toml" else json.dumps(table, indent=2) + "\n"

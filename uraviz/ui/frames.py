@@ -10,6 +10,7 @@ import numpy as np
 
 from uraviz.analysis.progress import FrameProgress
 from uraviz.core.jit import work_clock
+from uraviz.experiments.reopening import stored_run, with_stored_result
 from uraviz.experiments.run import Run, receive, transmit
 from uraviz.model.records import Recording, Step
 from uraviz.model.settings import Supplied
@@ -29,6 +30,9 @@ def decode_frame(setup: Setup, recording: Recording | None = None) -> Generator[
         return known
     if recording is None:
         recording = transmit(setup)
+    elif (stored := stored_run(recording, setup.receiver)) is not None:
+        _ = stored.score
+        return stored
     else:
         setup.receiver.check_all(recording.capture.format)
     steps = receive(recording, setup.receiver, setup if simulated else None)
@@ -38,7 +42,7 @@ def decode_frame(setup: Setup, recording: Recording | None = None) -> Generator[
         try:
             taken += (next(steps),)
         except StopIteration as end:
-            run: Run = end.value
+            run = with_stored_result(end.value)
             break
         progress = FrameProgress(recording, taken)
         progress.detection_scores()

@@ -63,7 +63,8 @@ def _with_frame(frame: StoredFrame, setup: Setup) -> Opened:
     if frame.setup is None and (frame.link_settings or setup.link.key != frame.capture.scheme):
         setup = setup.changed({"preset": frame.link_settings.get("preset", "classroom")})
     setup = frame.setup or setup.changed({"receiver": receiver.key, **receiver_settings(receiver)})
-    return Opened(setup, (f"{frame.description}.", *frame.notes), frame)
+    stored = (f"It holds the result of uraviz {frame.result.release}.",) if frame.result else ()
+    return Opened(setup, (f"{frame.description}.", *frame.notes, *stored), frame)
 
 
 def _with_channels(channels: ChannelSet, rows: int, setup: Setup) -> Opened:

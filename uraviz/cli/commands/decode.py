@@ -3,6 +3,7 @@
 import json
 import sys
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -41,10 +42,11 @@ def command(
 ) -> None:
     """Decode a frame from a file, by default with the blind receiver `best`.
 
-    --set takes the receiver's settings, and these options for what the file leaves open: axes,
-    sent_from, variable, rows, cols, fading, users, noise_var, user_power.
+    A saved run shows its stored result, unless a receiver or a setting is given. --set takes the receiver's
+    settings, and the options that `uraviz inspect FILE` names for what the file leaves open.
     """
     from uraviz.experiments.recordings import decode, frame_in
+    from uraviz.experiments.reopening import reopen
     from uraviz.files.containers.contents import open_contents
     from uraviz.files.frames import CaptureOptions
 
@@ -53,14 +55,20 @@ def command(
     with open_contents(file) as contents:
         frame = frame_in(contents, options)
     inquiry = Inquiry(explain, slot, step, versus, report)
-    run = decode(frame, trace=inquiry.needs_trace, **_with_file(values, settings))
+    stored = None if values or settings else frame.result
+    trace = inquiry.needs_trace or save is not None
+    run = reopen(frame, inquiry.needs_trace) if stored else decode(frame, trace=trace, **_with_file(values, settings))
+    if stored:
+        origin = f"This result was stored by uraviz {stored.release}. --receiver {run.receiver.key} decodes it anew."
+        frame = replace(frame, notes=(*frame.notes, origin))
     answers = inquiry.answer(run)
     if save:
         run.save(save)
     for doubt in frame.doubts:
         print(f"uraviz: warning: {doubt}", file=sys.stderr)
     if as_json:
-        print(json.dumps(_as_json(frame, run) | answers.as_json(), indent=2, default=str))
+        made_by = {"decoded_by": stored.release if stored else __version__}
+        print(json.dumps(_as_json(frame, run) | made_by | answers.as_json(), indent=2, default=str))
         return
     _print_run(frame, run)
     answers.print()

@@ -75,27 +75,26 @@ class Contents:
             raise self.error(f"{variable} unpacks to {size // MB:,} MB and the limit is {limit:,} MB. Save less.")
         return variable
 
-    def load(self, variable: Variable) -> NDArray[Any]:
-        """Finite numbers, in the variable's shape."""
+    def load(self, variable: Variable, finite: bool = True) -> NDArray[Any]:
+        """Numbers, in the variable's shape."""
         with self.source.parsing():
             values = self.checked(variable).load()
             if values.dtype.kind not in "biufc":
                 raise self.error(f"{variable.name[:60]!r} must hold numbers, not text.")
-            finite = np.isfinite(values)
-            if not finite.all():
-                first = tuple(map(int, np.unravel_index(np.argmin(finite), finite.shape)))
+            if finite and not (fine := np.isfinite(values)).all():
+                first = tuple(map(int, np.unravel_index(np.argmin(fine), fine.shape)))
                 raise self.error(f"{variable} holds NaN or infinity, first at {first}, counted from 0.")
             return values.reshape(variable.shape)
 
     def has(self, name: str) -> bool:
         return self.find(name) is not None
 
-    def numbers(self, name: str, shape: Shape, dtype: Any) -> NDArray[Any]:
+    def numbers(self, name: str, shape: Shape, dtype: Any, finite: bool = True) -> NDArray[Any]:
         """A variable in this shape, give or take axes of length 1."""
         variable = self.require(name)
         if squeezed(variable.shape) != squeezed(shape):
             raise self.error(f"{variable} must be {dimensions(shape) if shape else 'one number'}.")
-        return self.converted(variable, self.load(variable).reshape(shape), dtype)
+        return self.converted(variable, self.load(variable, finite).reshape(shape), dtype)
 
     def number(self, name: str, dtype: Any = float) -> Any:
         """One number, or None if the file has no such variable."""
@@ -108,7 +107,7 @@ class Contents:
             result = np.array(values if kind == "c" else values.real, dtype=dtype, order="C")
         if (kind in "biu" and (result != values).any()) or (kind == "f" and np.iscomplex(values).any()):
             raise self.error(f"{variable} must hold {'real' if kind == 'f' else 'whole'} numbers.")
-        if not np.isfinite(result).all():
+        if not np.isfinite(result).all() and np.isfinite(values).all():
             raise self.error(f"{variable} holds numbers that are too large.")
         return result
 

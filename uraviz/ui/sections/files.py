@@ -155,7 +155,7 @@ class FilesSection(Section):
 
     async def _run_file(self, suffix: str) -> io.BytesIO:
         run, file = self.session.run, io.BytesIO()
-        await asyncio.to_thread(dump_run, file, suffix, run.recording, run.settings)
+        await asyncio.to_thread(dump_run, file, suffix, run.recording, run.settings, run.decoding, run.told)
         file.seek(0)
         return file
 
