@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 from uraviz.core.array import PlanarArray
 from uraviz.core.channels.fading import Cell
+from uraviz.core.channels.troubles import Troubles
 from uraviz.core.types import Bits, Complex, Index, Real
 
 
@@ -60,6 +61,7 @@ class Truth:
     cfo: Real | None = None
     noise_var: float | None = None
     cell: Cell | None = None
+    troubles: Troubles | None = None
 
 
 @dataclass(frozen=True, eq=False)

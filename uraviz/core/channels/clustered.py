@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from uraviz.core.channels.fading import Cell, ChannelRequest, Propagation, rayleigh_gains
+from uraviz.core.channels.fading import LIGHT_M_S, Cell, ChannelRequest, Paths, Propagation, compass, rayleigh_gains
 from uraviz.core.power import from_db
 from uraviz.core.types import Real
 
@@ -43,9 +43,17 @@ def clustered_channels(
     gains = cluster_power.sum(1)
 
     amplitudes = np.sqrt(np.repeat(cluster_power / gains[:, None] / RAYS, RAYS, axis=1)).astype(np.float32)
-    fading = (rayleigh_gains(request, scatterers * RAYS) * amplitudes) @ responses
+    legs = centres - users[:, None]
+    bearings = np.arctan2(legs[..., 1], legs[..., 0])[..., None] + azimuth_spread * offsets[..., 0]
+    paths = Paths(
+        rayleigh_gains(request, scatterers * RAYS) * amplitudes,
+        responses[None],
+        scatterers,
+        (np.linalg.norm(legs, axis=2) + ranges) / LIGHT_M_S,
+        compass(bearings.reshape(len(users), -1).astype(np.float32)),
+    )
     cell = Cell(users[:, :2], centres[:, :2], sees[hosts])
-    return Propagation(fading, gains, cell, powers_at(drawn, openness).sum(1))
+    return Propagation(paths.summed(), gains, cell, powers_at(drawn, openness).sum(1), paths)
 
 
 def _drop(uniform: Real, heights: tuple[float, float]) -> Real:

@@ -9,12 +9,15 @@ from uraviz.core.array import PlanarArray
 from uraviz.core.streams import complex_normal, stream
 from uraviz.core.types import Complex, Flags, Index, Real, Rng
 
+LIGHT_M_S = 299_792_458.0
+
 
 @dataclass(frozen=True)
 class ChannelRequest:
     """What a link asks of a channel model. `correlation` is that of neighbouring slots.
 
     places: (x, y) in metres of the users who were put somewhere by hand. The others must not be affected.
+    delay_spread_s: for a model whose delays have no scale of their own.
     """
 
     array: PlanarArray
@@ -23,6 +26,7 @@ class ChannelRequest:
     correlation: float
     seed: int
     places: Mapping[int, tuple[float, float]] = field(default_factory=dict)
+    delay_spread_s: float = 0.0
 
     def stream(self, name: str) -> Rng:
         return stream(self.seed, f"channel {name}")
@@ -71,16 +75,55 @@ class Cell:
 
 
 @dataclass(frozen=True, eq=False)
+class Paths:
+    """A channel ray by ray, which is what motion and echoes act on. Consecutive rays make up a tap, with one delay.
+
+    gains: (slots, users, rays). responses: (users or 1, rays, antennas). Where the model knows them:
+    delay_s: (users, taps). leaving: (users, rays, 2), east and north of the unit vector along which a ray leaves its
+    user, NaN if unknown. carrier_hz: the one that the rays were traced at.
+    """
+
+    gains: Complex
+    responses: Complex
+    taps: int
+    delay_s: Real | None = None
+    leaving: Real | None = None
+    carrier_hz: float | None = None
+
+    def summed(self) -> Complex:
+        """Returns (slots, users, antennas)."""
+        if len(self.responses) == 1:
+            return self.gains @ self.responses[0]
+        return (self.gains.swapaxes(0, 1) @ self.responses).swapaxes(0, 1)
+
+    def tap_channels(self, slot: int) -> Complex:
+        """Returns (users, taps, antennas)."""
+        gains = self.gains[slot].reshape(self.gains.shape[1], self.taps, 1, -1)
+        return (gains @ self.responses.reshape(len(self.responses), self.taps, gains.shape[-1], -1))[:, :, 0]
+
+
+@dataclass(frozen=True, eq=False)
 class Propagation:
     """fading: (slots, users, antennas), unit mean power. gains: (users,), the path gains on any scale.
 
-    drawn_gains: the gains before any user was moved by hand, where that differs.
+    drawn_gains: the gains before any user was moved by hand, where that differs. paths: what `fading` is the sum of.
     """
 
     fading: Complex
     gains: Real
     cell: Cell | None = None
     drawn_gains: Real | None = None
+    paths: Paths | None = None
+
+
+def directions(offsets: Real) -> Real:
+    """East and north of the unit vectors along these offsets, (..., 2 or 3). Returns (..., 2)."""
+    return offsets[..., :2] / np.maximum(np.linalg.norm(offsets, axis=-1, keepdims=True), 1e-9)
+
+
+def compass(azimuth: Real) -> Real:
+    """Unit vectors on the ground. Returns (..., 2)."""
+    return np.stack([np.cos(azimuth), np.sin(azimuth)], axis=-1)
 
 
 def evolve(innovations: Complex, correlation: float) -> Complex:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from uraviz.core.channels.fading import Cell, ChannelRequest, Propagation, evolve
+from uraviz.core.channels.fading import LIGHT_M_S, Cell, ChannelRequest, Paths, Propagation, directions, evolve
 from uraviz.core.power import from_db
 from uraviz.core.streams import complex_normal
 from uraviz.core.types import Real
@@ -39,9 +39,12 @@ def square_channels(request: ChannelRequest, echo_db: float) -> Propagation:
     innovations = complex_normal(request.stream("drift"), request.users, request.slots, shares.shape[1])
     innovations[:, 0] = np.exp(2j * np.pi * request.stream("phase").random(shares.shape))
     gains = evolve(innovations * np.sqrt(shares)[:, None], request.correlation)
-    fading = (gains.swapaxes(0, 1) @ request.array.response(azimuth, elevation)).swapaxes(0, 1)
+    offsets = sources - users[:, None]
+    lengths = np.linalg.norm(offsets, axis=2) + _distance(sources)
+    offsets[:, 0] = -users
+    paths = Paths(gains, request.array.response(azimuth, elevation), PATHS, lengths / LIGHT_M_S, directions(offsets))
     cell = Cell(users, REFLECTORS_M, np.ones(echoes.shape, bool), shares, sources[:, :, None])
-    return Propagation(fading, _distance(users) ** -2, cell, _distance(drawn) ** -2)
+    return Propagation(paths.summed(), _distance(users) ** -2, cell, _distance(drawn) ** -2, paths)
 
 
 def _distance(places: Real) -> Real:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uraviz.core.channels.fading import Cell, ChannelRequest, Propagation, evolve
+from uraviz.core.channels.fading import Cell, ChannelRequest, Paths, Propagation, directions, evolve
 from uraviz.core.power import power
 from uraviz.core.streams import complex_normal
 from uraviz.core.types import Complex, Flags, Index, Real
@@ -45,8 +45,21 @@ def traced_channels(request: ChannelRequest, traced: TracedPaths) -> Propagation
     innovations *= abs(paths)[:, None]
     innovations[:, 0] = paths * np.exp(2j * np.pi * request.stream("phase").random((request.users, 1)))
     responses = request.array.response(traced.azimuth_rad[places], traced.elevation_rad[places])
-    fading = (evolve(innovations, request.correlation).swapaxes(0, 1) @ responses).swapaxes(0, 1)
-    return Propagation(fading, gains[places], _cell(traced, places, power(paths)), gains[drawn])
+    faded, leaving = evolve(innovations, request.correlation), _leaving(traced, places)
+    rays = Paths(faded, responses, paths.shape[1], traced.delay_s[places], leaving, traced.carrier_hz)
+    return Propagation(rays.summed(), gains[places], _cell(traced, places, power(paths)), gains[drawn], rays)
+
+
+def _leaving(traced: TracedPaths, places: Index) -> Real | None:
+    """Each path leaves its user for its last bounce, or for the base station."""
+    if traced.position_m is None or traced.bounce_m is None:
+        return None
+    axes = min(traced.position_m.shape[-1], traced.bounce_m.shape[-1])
+    targets = np.zeros((*traced.gain[places].shape, axes))
+    for bounce in np.moveaxis(traced.bounce_m[places][..., :axes], 2, 0):
+        targets = np.where(np.isnan(bounce), targets, bounce)
+    leaving = directions(targets - traced.position_m[places, None, :axes])
+    return leaving if traced.route_known is None else np.where(traced.route_known[places, :, None], leaving, np.nan)
 
 
 def _cell(traced: TracedPaths, places: Index, shares: Real) -> Cell | None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from uraviz.core.channels.fading import ChannelRequest, Propagation, rayleigh_gains
+from uraviz.core.channels.fading import ChannelRequest, Paths, Propagation, rayleigh_gains
 
 RAYS = 20
 SECTOR = np.radians([60, 30])  # cluster centres lie within plus or minus this azimuth and elevation
@@ -24,5 +24,5 @@ def user_cluster_channels(
 
     shares = request.stream("cluster powers").dirichlet(np.full(clusters, EVENNESS), users)
     amplitudes = np.sqrt(np.repeat(shares / RAYS, RAYS, axis=1)).astype(np.float32)
-    gains = rayleigh_gains(request, clusters * RAYS) * amplitudes
-    return Propagation((gains.swapaxes(0, 1) @ responses).swapaxes(0, 1), np.ones(users))
+    paths = Paths(rayleigh_gains(request, clusters * RAYS) * amplitudes, responses, clusters)
+    return Propagation(paths.summed(), np.ones(users), paths=paths)

@@ -3,8 +3,8 @@
 import numpy as np
 import param
 
-from uraviz.core.channels.fading import Cell, ChannelRequest
-from uraviz.core.types import Complex
+from uraviz.core.channels.fading import Cell, ChannelRequest, Propagation
+from uraviz.core.types import Complex, Real
 from uraviz.errors import require_memory
 from uraviz.model.channels.models import ChannelModel
 from uraviz.model.channels.places import Places
@@ -48,10 +48,16 @@ class FadingLink(Link):
 
     def draw_channels(self, seed: int) -> tuple[Complex, Cell | None]:
         """Channels after power control and before CFO, (blocks, users, antennas), and the ground plan."""
-        request = self._request(seed)
-        propagation = self.part(ChannelModel).draw(request)
-        amplitudes = np.sqrt(self.part(PowerControl).powers(request, propagation))
+        propagation, amplitudes = self._draw(self._request(seed))
         return (propagation.fading * amplitudes[:, None]).astype(np.complex64), propagation.cell
+
+    def _draw(self, request: ChannelRequest) -> tuple[Propagation, Real]:
+        """With the amplitude that power control gives each user."""
+        propagation = self._propagate(request)
+        return propagation, np.sqrt(self.part(PowerControl).powers(request, propagation))
+
+    def _propagate(self, request: ChannelRequest) -> Propagation:
+        return self.part(ChannelModel).draw(request)
 
     def _request(self, seed: int) -> ChannelRequest:
         return ChannelRequest(

@@ -14,11 +14,16 @@ from uraviz.model.component import Component
 
 
 class ChannelModel(Component):
-    """Draws every user's channel in every slot. One that `has_places` also lets users be moved by hand."""
+    """Draws every user's channel in every slot. One that `has_places` also lets users be moved by hand.
+
+    One that `has_delays` gives its paths' delays in seconds. With `always_echoes` they need no switching on.
+    """
 
     kind = "channel"
     topic = "Channel"
     has_places: bool = False
+    has_delays: bool = False
+    always_echoes: bool = False
 
     def draw(self, request: ChannelRequest) -> Propagation:
         raise NotImplementedError
@@ -31,7 +36,7 @@ class Clustered(ChannelModel):
     """Scatterers shared by all users in a 50 m cell, after Xie et al."""
 
     key, order = "clustered", 0
-    has_places = True
+    has_places = has_delays = True
 
     scatterers = param.Integer(
         16,
@@ -77,7 +82,7 @@ class Munich(ChannelModel):
     """Ray-traced streets of Munich. Map data © OpenStreetMap contributors, ODbL."""
 
     key = "munich"
-    has_places = True
+    has_places = has_delays = True
 
     def check(self, request: ChannelRequest) -> None:
         places, paths = munich_paths().gain.shape
@@ -93,7 +98,7 @@ class Square(ChannelModel):
     """An open square: a direct path and a few weak echoes, so that a user's place sets its angles."""
 
     key = "square"
-    has_places = True
+    has_places = has_delays = True
 
     echo_db = param.Number(
         -16.0,

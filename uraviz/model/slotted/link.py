@@ -9,10 +9,9 @@ from uraviz.core.codebooks import dft_codebook, gaussian_codebook, spherical_cod
 from uraviz.core.codes.text import UNIT_BITS, text_bits
 from uraviz.core.codes.tree import TreeCode
 from uraviz.core.power import from_db
-from uraviz.core.streams import complex_normal, stream
+from uraviz.core.streams import stream
 from uraviz.core.types import Bits, Complex, Index
 from uraviz.errors import SettingError, require_memory
-from uraviz.model.channels.fading_link import FadingLink
 from uraviz.model.channels.models import ChannelModel
 from uraviz.model.channels.places import Places, read_places, write_places
 from uraviz.model.parity import NAMED_PROFILES, parity_profile
@@ -20,13 +19,14 @@ from uraviz.model.records import Recording, SideInfo, Truth
 from uraviz.model.settings import Text
 from uraviz.model.slotted.receiver import SlottedReceiver
 from uraviz.model.slotted.records import SlottedCapture, SlottedFormat
+from uraviz.model.slotted.street import StreetLink
 from uraviz.model.slotted.texts import read_texts
 
 # Below this correlation the link tells receivers that fading is redrawn.
 REDRAWN_BELOW = 0.5
 
 
-class SlottedLink(FadingLink):
+class SlottedLink(StreetLink):
     """A message is cut into one codeword for each slot, with or without parity."""
 
     key, order = "slotted", 0
@@ -97,11 +97,13 @@ class SlottedLink(FadingLink):
     def check(self) -> None:
         super().check()
         self._check_places()
+        self._check_paths(self.samples)
         format, _ = self.format, self.typed_texts
         if self.codebook == "dft" and self.samples > format.codewords:
             raise SettingError("A dft codebook needs samples <= 2^codeword_bits. Lower samples.")
         require_memory(40 * self.samples * format.codewords, "codeword_bits or samples")
         require_memory(40 * format.channel_uses * self.array.antennas, "slots, samples or antennas")
+        require_memory(8 * format.channel_uses * self.users, "slots, samples or users")
 
     def transmit(self, seed: int) -> Recording[SlottedCapture]:
         format = self.format
@@ -109,19 +111,23 @@ class SlottedLink(FadingLink):
         code = TreeCode.draw(stream(seed, "tree code"), self.codeword_bits, format.parity)
         messages, cfo = self.draw_messages(seed), self.draw_cfo(seed)
         codewords = code.encode(messages)
-        channels, cell = self.draw_channels(seed)
-        channels *= np.exp(2j * np.pi * np.outer(np.arange(self.slots), cfo))[:, :, None]
-
+        signal, channels, cell, suffered = self._arrive(seed, codebook[:, codewords.T].swapaxes(0, 1), cfo)
         noise_var = self.noise_var(frame_energy=self.slots - 1 + (format.first_slot_gain or 1))
-        samples = complex_normal(stream(seed, "noise"), self.slots, self.samples, self.array.antennas)
-        samples *= np.float32(np.sqrt(noise_var))
-        samples[0] *= np.float32(np.sqrt(format.noise_share(0)))
-        for slot in range(self.slots):
-            samples[slot] += codebook[:, codewords[:, slot]] @ channels[slot]
+        samples, troubles = self._receive(seed, signal, noise_var, format.noise_share(0), suffered)
+        if troubles and troubles.phase_errors is not None:
+            channels *= np.exp(1j * troubles.phase_errors)
         return Recording(
             SlottedCapture(samples=samples, format=format, codebook=codebook, code=code, dft_rows=dft_rows),
             SideInfo(users=self.users, noise_var=noise_var, user_power=1.0),
-            Truth(messages=messages, codewords=codewords, channels=channels, cfo=cfo, noise_var=noise_var, cell=cell),
+            Truth(
+                messages=messages,
+                codewords=codewords,
+                channels=channels,
+                cfo=cfo,
+                noise_var=noise_var,
+                cell=cell,
+                troubles=troubles,
+            ),
         )
 
     def draw_messages(self, seed: int) -> Bits:

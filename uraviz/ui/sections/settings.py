@@ -4,6 +4,7 @@ import panel as pn
 
 from uraviz.model.settings import Choice, has_a_control
 from uraviz.model.setup import Setup
+from uraviz.model.slotted.street import TROUBLES
 from uraviz.ui.controls import Control, field_for, file_note, laid_out
 from uraviz.ui.view import Section
 
@@ -34,7 +35,7 @@ class SettingsSection(Section):
 def _about_channel(setup: Setup, name: str) -> bool:
     parameter = setup.parameter(name)
     topic = parameter.family.topic if isinstance(parameter, Choice) else setup.owners[name].topic
-    return topic == "Channel" or name == "fading_correlation"
+    return topic == "Channel" or name == "fading_correlation" or name in TROUBLES
 
 
 class FrameSection(SettingsSection):
