@@ -59,7 +59,7 @@ def cdl_channels(request: ChannelRequest, line: DelayLine) -> Propagation:
     users, clusters = request.users, len(line.delays)
     azimuth, user_azimuth, zenith, user_zenith = ray_angles(request, line).swapaxes(0, 1)
 
-    direct = ~line.spreads.any(0)[:, None]
+    direct = line.spreads[0, :, None] == 0
     amplitudes = np.sqrt(line.shares[:, None] * np.where(direct, np.arange(RAYS) == 0, 1 / RAYS)).ravel()
     innovations = complex_normal(request.stream("drift"), users, request.slots, clusters * RAYS)
     innovations[:, 0] = np.exp(2j * np.pi * request.stream("phase").random((users, clusters * RAYS)))

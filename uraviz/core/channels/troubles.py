@@ -98,7 +98,7 @@ def leaked(words: Complex, cfo: Real) -> Complex:
 
 def draw_interferers(rng: Rng, count: int) -> Real:
     """Azimuth and elevation: (count, 2)."""
-    return rng.uniform(*INTERFERERS_WITHIN, (count, 2))
+    return rng.uniform(INTERFERERS_WITHIN[0], INTERFERERS_WITHIN[1], (count, 2))
 
 
 def interference(array: PlanarArray, interferers: Real, signals: Complex, variance: float) -> Complex:
