@@ -1,10 +1,11 @@
 """Codebooks whose codewords have unit energy, on average or exactly."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from uraviz.core.power import TINY, unit_rows
+from uraviz.core.power import TINY, root_mean_square, unit_rows
 from uraviz.core.streams import complex_normal
 from uraviz.core.types import Complex, Index, Real, Rng
 
@@ -38,6 +39,12 @@ class UnitCodebook:
 
     @classmethod
     def of(cls, codebook: Complex) -> "UnitCodebook":
-        norms = np.maximum(np.linalg.norm(codebook, axis=0), np.float32(TINY))
-        words = np.ascontiguousarray((codebook / norms).T, dtype=np.complex64)
-        return cls(words, words.conj(), norms.astype(np.float32))
+        words = codebook.T.astype(np.complex64, order="C")
+        parts = words.view(np.float32)
+        norms = np.maximum(np.sqrt(np.vecdot(parts, parts)), np.float32(TINY))
+        parts /= norms[:, None]
+        return cls(words, words.conj(), norms)
+
+    @cached_property
+    def typical_norm(self) -> float:
+        return root_mean_square(self.norms)

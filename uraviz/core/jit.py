@@ -1,8 +1,8 @@
 """The numba settings that all kernels share.
 
 Kernels are serial, since numba's fallback threading layer aborts when two threads enter it. They
-release the GIL instead, and `core.parallel` runs them side by side. A kernel calls only kernels
-of its own file: numba's cache does not notice an edit to another.
+release the GIL instead, and `core.parallel` runs them side by side. A kernel calls only those
+of its own file and of `core.quick`: numba's cache does not notice an edit to another file.
 """
 
 import threading
@@ -11,7 +11,9 @@ import time
 from numba import njit
 from numba.core import event
 
-kernel = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+kernel = njit(cache=True, nogil=True, fastmath=True, error_model="numpy", no_cfunc_wrapper=True)
+# Only kernels call a helper, so it needs no wrapper for Python, which is most of the time that it takes to compile.
+helper = njit(fastmath=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
 inline = njit(inline="always", fastmath=True, error_model="numpy")
 
 

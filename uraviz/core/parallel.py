@@ -15,26 +15,36 @@ from typing import Any, TypeVar
 import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that the controller finds it)
 from threadpoolctl import ThreadpoolController
 
+from uraviz.core.jit import work_clock
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+# Seconds. Shorter work is mostly Python's, and a second thread would only fight the first for the GIL.
+WORTH_A_THREAD = 1e-3
 
 _pool = ThreadPoolExecutor(CORES, thread_name_prefix="uraviz-core")
 _local = threading.local()
 _blas_lock = threading.Lock()
 _blas_holders = 0
-_blas_limit: Any = None
-_blas_controller = cache(ThreadpoolController)
+_blas_threads: list[tuple[Any, int]] = []  # the libraries that are held back, and what they had
+
+
+@cache
+def _blas_libraries() -> list[Any]:
+    return ThreadpoolController().select(user_api="blas").lib_controllers
 
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
     """Hold BLAS to one thread. The limit is process-wide, so the last holder lifts it."""
-    global _blas_holders, _blas_limit
+    global _blas_holders
     with _blas_lock:
         if _blas_holders == 0:
-            _blas_limit = _blas_controller().limit(limits=1, user_api="blas")
+            _blas_threads[:] = [(each, threads) for each in _blas_libraries() if (threads := each.num_threads) != 1]
+            for library, _ in _blas_threads:
+                library.set_num_threads(1)
         _blas_holders += 1
     try:
         yield
@@ -42,7 +52,8 @@ def single_threaded_blas() -> Iterator[None]:
         with _blas_lock:
             _blas_holders -= 1
             if _blas_holders == 0:
-                _blas_limit.restore_original_limits()
+                for library, threads in _blas_threads:
+                    library.set_num_threads(threads)
 
 
 @contextmanager
@@ -82,9 +93,19 @@ def lockstep(iterations: Sequence[Iterator[Item]]) -> Iterator[list[Item]]:
     [['a', 'x'], ['b', 'x']]
     """
     latest: list[Any] = [None] * len(iterations)
+    seconds, quickest = [0.0], float("inf")
+
+    def advance(iteration: Iterator[Item]) -> Item | None:
+        started, value = work_clock(), next(iteration, None)
+        seconds.append(work_clock() - started)
+        return value
+
+    # The first goes alone: it prepares what all share, and shows whether threads will pay.
+    fresh = [advance(each) for each in iterations[:1]]
     while True:
-        fresh = in_parallel(lambda each: next(each, None), iterations)
+        quickest, seconds[1:], waiting = min(quickest, max(seconds)), [], iterations[len(fresh) :]
+        fresh += in_parallel(advance, waiting) if quickest > WORTH_A_THREAD else map(advance, waiting)
         if all(value is None for value in fresh):
             return
-        latest = [old if new is None else new for old, new in zip(latest, fresh)]
+        latest, fresh = [old if new is None else new for old, new in zip(latest, fresh)], []
         yield latest

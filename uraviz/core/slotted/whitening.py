@@ -6,6 +6,7 @@ import numpy as np
 from numpy import float32 as f32
 
 from uraviz.core.power import TINY, power
+from uraviz.core.quick import median
 from uraviz.core.types import Complex, Real
 
 EDGE_MARGIN = 1.05  # the largest eigenvalue of a finite sample scatters about the edge
@@ -38,7 +39,7 @@ class Whitening:
         values, directions = principal_directions(vectors)
         aspect = vectors.shape[1] / len(vectors)
         # White vectors spread their eigenvalues by the Marchenko-Pastur law, which has about this median and this edge.
-        level = float(np.median(values)) / max(aspect, 1) / (1 - min(aspect, 1 / aspect) / 3)
+        level = median(values) / max(aspect, 1) / (1 - min(aspect, 1 / aspect) / 3)
         strong = values > EDGE_MARGIN * level * (1 + np.sqrt(aspect)) ** 2 + TINY
         factors = np.sqrt(np.maximum(level * (1 + aspect) / values[strong], least_share)).astype(f32)
         return cls(np.ones(vectors.shape[1], f32), directions[:, strong], factors)

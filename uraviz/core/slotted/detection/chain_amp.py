@@ -7,6 +7,7 @@ Codewords lie along the last axis: X is (beams, rows).
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -14,10 +15,11 @@ from numpy import float32 as f32
 
 from uraviz.core.codebooks import UnitCodebook
 from uraviz.core.jit import kernel
-from uraviz.core.power import TINY, power, root_mean_square
+from uraviz.core.power import TINY, root_mean_square
 from uraviz.core.slotted.detection.level_chain import LevelChain
+from uraviz.core.slotted.detection.working_set import carried_over, rescan
 from uraviz.core.slotted.whitening import Whitening
-from uraviz.core.types import Complex, Index, Real
+from uraviz.core.types import Complex, Flags, Index, Real
 
 SCAN_AT = (0, 2, 5, 10, 20, 40, 80, 160)  # iterations at which the working set is chosen anew
 SCAN_NEGLECTS = 0.08  # share of the beams' worth that a scan may leave out
@@ -29,6 +31,8 @@ STALLED_ABOVE = 0.97  # error variance over that of the iteration before
 DIVERGED_ABOVE = 2.0  # error variance over received power
 CAUTIONS = (1, 2.5, 6)  # of each attempt: divides the likelihood ratio, and its root the step
 LARGEST_GAIN = 1e16  # a codeword of zeros would have an infinite channel
+NEGLIGIBLE = 1e-3  # of the least error variance: a row with less power is left out of the residual
+SAMPLED_WORDS = 8  # for each sample: so many codewords show whether a codebook needs balancing
 QUIETEST = 1e-10  # single precision resolves no variance further below the received power
 
 
@@ -44,17 +48,25 @@ class ChainOptions:
     working_rows: int
 
 
-@dataclass(frozen=True, eq=False)
-class ChainState:
-    """rows, activity: (rows,). estimate: (beams, rows). error_var: (beams,), for a codeword of typical norm."""
+class ChainState(NamedTuple):
+    """rows, activity, row_power: (rows,). error_var: (beams,), for a codeword of typical norm.
+
+    x: (beams, rows), which `gains` put on the caller's scale. The next iteration changes it.
+    """
 
     rows: Index
     activity: Real
-    estimate: Complex
+    x: Complex
+    gains: Real
+    row_power: Real
     error_var: Real
     residual: float
     change: float
     diverged: bool
+
+    def channels(self, chosen: Flags) -> Complex:
+        """The estimates of some rows: (chosen, beams)."""
+        return np.multiply(self.x.T[chosen], self.gains[chosen, None], order="C")
 
 
 def chain_amp(codebook: UnitCodebook, received: Complex, options: ChainOptions) -> Iterator[ChainState]:
@@ -62,46 +74,50 @@ def chain_amp(codebook: UnitCodebook, received: Complex, options: ChainOptions) 
     balanced, mixing = _balanced(codebook)
     mixed = mixing.apply(received.T)
     level = root_mean_square(mixed)
-    y = np.ascontiguousarray(mixed * f32(1 / level))
-    gains = np.minimum(level / balanced.norms.astype(float), LARGEST_GAIN).astype(f32)
-    typical_gain = f32(min(level / root_mean_square(balanced.norms), LARGEST_GAIN) ** 2)
+    y = np.ascontiguousarray(mixed * f32(1 / level), np.complex64)
     # The last attempt runs to its end, so a caller sees a diverged state only if all have failed.
     for caution in CAUTIONS:
-        for state in _attempt(balanced, y, options, caution):
+        for state in _attempt(balanced, y, level, options, caution):
             if state.diverged and caution != CAUTIONS[-1]:
                 break
-            yield replace(state, estimate=state.estimate * gains[state.rows], error_var=state.error_var * typical_gain)
+            yield state
         else:
             return
 
 
-def _attempt(codebook: UnitCodebook, y: Complex, options: ChainOptions, caution: float) -> Iterator[ChainState]:
-    (total, samples), energy = codebook.words.shape, max(float(power(y).mean()), TINY)
-    prior = LevelChain(_signal_profile(y) / ASSUMED_LOAD, options.group, np.log(min(ASSUMED_LOAD * samples / total, 1)))
+def _attempt(
+    codebook: UnitCodebook, y: Complex, level: float, options: ChainOptions, caution: float
+) -> Iterator[ChainState]:
+    """y has been divided by `level`, and the states are multiplied by it."""
+    (total, samples), typical_gain = codebook.words.shape, min(level / codebook.typical_norm, LARGEST_GAIN) ** 2
     rows, activity, x = np.zeros(0, np.int64), np.zeros(0, f32), np.zeros((len(y), 0), np.complex64)
-    z, onsager, error_var = y, np.zeros_like(y), _variances(y)
+    z, onsager = y.copy(), np.zeros_like(y)
+    error_var = np.maximum(np.vecdot(y, y).real / f32(samples), f32(QUIETEST))
+    energy = mean_var = float(error_var.sum()) / len(y)
+    log_odds = float(np.log(min(ASSUMED_LOAD * samples / total, 1)))
+    prior = LevelChain(_signal_profile(error_var, energy) / ASSUMED_LOAD, options.group, log_odds)
 
     for iteration in range(options.iterations):
         if iteration in SCAN_AT and len(rows) < total:
-            weights = _scan_weights(prior.beam_power, error_var)
-            rows, x = _choose_rows(codebook, z, weights, rows, x, activity, options.working_rows)
-            words, conjugates = codebook.words[rows], codebook.conjugates[rows]
+            likeliest = (-activity).argsort()[: options.working_rows * 3 // 4]
+            staying, weights = rows[likeliest[activity[likeliest] > 0.5]], _scan_weights(prior.beam_power, error_var)
+            rows, places = rescan(codebook, z, weights, rows, x, staying, options.working_rows)
+            x, words, conjugates = carried_over(x, places), codebook.words[rows], codebook.conjugates[rows]
+            gains = np.minimum(level / codebook.norms[rows].astype(float), LARGEST_GAIN).astype(f32)
         observed = z @ conjugates.T
         relative = _observe(observed, x, error_var)
         belief = prior.posterior(relative, error_var, _excess_correlation(z, error_var) ** -TEMPERING / caution)
-        activity, damping = belief.activity, f32((DAMPING if iteration else 1) / np.sqrt(caution))
-        slope, excess, change = _update(observed, relative, activity, belief.gain, belief.gain_squared, damping, x)
+        activity, damping = belief.activity, (DAMPING if iteration else 1) / caution**0.5
+        slope, row_power, excess, change = _update(observed, relative, *belief[:3], damping, x)
         prior.learn(belief.moves, excess)
 
-        misfit = y - x @ words
-        onsager += damping * (z * (slope / f32(samples))[:, None] - onsager)
-        z, before = misfit + onsager, error_var
-        error_var = _variances(z)
-        diverged = not error_var.mean() < DIVERGED_ABOVE * energy + QUIETEST * 2
-        residual = float(np.vdot(misfit, misfit).real) / misfit.size / energy
-        yield ChainState(rows, activity, x, before, residual, change, diverged)
+        felt = (row_power > NEGLIGIBLE * error_var.min()).nonzero()[0]
+        stated, mean_before = error_var * typical_gain, mean_var
+        error_var, mean_var, left = _next_residual(y, x.take(felt, 1) @ words[felt], slope, damping, z, onsager)
+        diverged = not mean_var < DIVERGED_ABOVE * energy + QUIETEST * 2
+        yield ChainState(rows, activity, x, gains, row_power * gains**2, stated, left / energy, change, diverged)
         # Weak users come to light only as strong ones are cancelled, and hardly show in the change.
-        stalled = error_var.mean() > STALLED_ABOVE * before.mean()
+        stalled = mean_var > STALLED_ABOVE * mean_before
         if diverged or (change < SETTLED_BELOW and stalled and iteration >= SCAN_AT[2]):
             return
 
@@ -109,49 +125,29 @@ def _attempt(codebook: UnitCodebook, y: Complex, options: ChainOptions, caution:
 def _balanced(codebook: UnitCodebook) -> tuple[UnitCodebook, Whitening]:
     """AMP fails on codewords with much in common, such as on-off ones. Mix the samples so that they have not."""
     if codebook not in _balanced_codebooks:
-        mixing = Whitening.of_outliers(codebook.words)
+        total, samples = codebook.words.shape
+        some = np.random.default_rng(0).permutation(total)[: SAMPLED_WORDS * samples]
+        if len((mixing := Whitening.of_outliers(codebook.words[some])).factors):
+            mixing = Whitening.of_outliers(codebook.words)
         mixed = UnitCodebook.of(mixing.apply(codebook.words).T) if len(mixing.factors) else None
         _balanced_codebooks[codebook] = mixed and replace(mixed, norms=mixed.norms * codebook.norms), mixing
     mixed, mixing = _balanced_codebooks[codebook]
     return mixed or codebook, mixing
 
 
-def _variances(z: Complex) -> Real:
-    return np.maximum(np.vecdot(z, z).real / z.shape[1], f32(QUIETEST))
-
-
-def _signal_profile(y: Complex) -> Real:
+def _signal_profile(energy: Real, mean: float) -> Real:
     """Each beam's power above most of the noise floor, which the quietest beams show."""
-    energy = _variances(y)
-    return np.maximum(energy - 0.8 * np.quantile(energy, 0.05), np.minimum(0.05 * energy.mean(), energy / 2))
+    floor = float(np.interp(0.05 * (len(energy) - 1), np.arange(len(energy)), np.sort(energy)))
+    return np.maximum(energy - 0.8 * floor, np.minimum(0.05 * mean, energy / 2))
 
 
 def _scan_weights(beam_power: Real, error_var: Real) -> Real:
     """The energy detector's amplitude weights, and zero for the beams that add least to what it can tell."""
     gain = beam_power / (beam_power + error_var)
-    worth = np.sort(gain * beam_power / error_var)
-    least = worth[np.searchsorted(np.cumsum(worth), SCAN_NEGLECTS * worth.sum())]
-    return np.sqrt(gain / error_var) * (gain * beam_power / error_var >= least)
-
-
-def _choose_rows(
-    codebook: UnitCodebook, z: Complex, weights: Real, rows: Index, x: Complex, activity: Real, count: int
-) -> tuple[Index, Complex]:
-    """The likely rows so far and the codewords that match the residual best, with their estimates."""
-    total = len(codebook.words)
-    chosen = np.arange(total)
-    if count < total:
-        used = np.flatnonzero(weights)
-        matched = (codebook.conjugates @ (z[used] * weights[used, None]).T).view(f32)
-        matched[rows] += np.ascontiguousarray(x[used].T * weights[used]).view(f32)
-        score = np.einsum("cb,cb->c", matched, matched)
-        likeliest = np.argsort(-activity)[: count * 3 // 4]
-        score[rows[likeliest[activity[likeliest] > 0.5]]] = np.inf
-        chosen = np.sort(np.argpartition(-score, count)[:count])
-    moved = np.zeros((len(x), len(chosen)), np.complex64)
-    _, old, new = np.intersect1d(rows, chosen, assume_unique=True, return_indices=True)
-    moved[:, new] = x[:, old]
-    return chosen, moved
+    worth = gain * beam_power / error_var
+    ordered = np.sort(worth)
+    running = ordered.cumsum()
+    return np.sqrt(gain / error_var) * (worth >= ordered[running.searchsorted(SCAN_NEGLECTS * running[-1])])
 
 
 def _excess_correlation(z: Complex, error_var: Real) -> float:
@@ -160,7 +156,7 @@ def _excess_correlation(z: Complex, error_var: Real) -> float:
     Users that are not yet cancelled disturb many beams alike. Taking those as independent makes AMP diverge.
     """
     beams, samples = z.shape
-    unit = z / np.sqrt(samples * error_var)[:, None]
+    unit = (z.view(f32) * (samples * error_var)[:, None] ** -0.5).view(np.complex64)
     gram = unit @ unit.conj().T if beams <= samples else unit.conj().T @ unit
     return max(float(np.vdot(gram, gram).real) / beams - (beams - 1) / samples, 1.0)
 
@@ -181,11 +177,12 @@ def _observe(observed: Complex, x: Complex, error_var: Real) -> Real:
 @kernel
 def _update(
     observed: Complex, relative: Real, activity: Real, gain: Real, gain_squared: Real, damping: float, x: Complex
-) -> tuple[Real, float, float]:
-    """Move x towards its posterior mean. Returns each beam's summed dx/dr, the excess that
+) -> tuple[Real, Real, float, float]:
+    """Move x towards its posterior mean. Returns each beam's summed dx/dr, each row's power, the excess that
     `LevelChain.learn` takes, and the squared relative length of the undamped step."""
     beams, rows = x.shape
-    slope, moved, size, seen, due = np.empty(beams, f32), f32(0), f32(0), f32(1), f32(1)
+    slope, row_power, share = np.empty(beams, f32), np.zeros(rows, f32), f32(damping)
+    moved, size, seen, due = f32(0), f32(0), f32(1), f32(1)
     for beam in range(beams):
         spread = fitted = total = f32(0)
         for row in range(rows):
@@ -197,6 +194,28 @@ def _update(
             old = x[beam, row]
             moved += (real - old.real) * (real - old.real) + (imag - old.imag) * (imag - old.imag)
             size += real * real + imag * imag
-            x[beam, row] = complex(old.real + damping * (real - old.real), old.imag + damping * (imag - old.imag))
+            real, imag = old.real + share * (real - old.real), old.imag + share * (imag - old.imag)
+            x[beam, row] = complex(real, imag)
+            row_power[row] += (real * real + imag * imag) / f32(beams)
         slope[beam], seen, due = total + spread, seen + fitted, due + total
-    return slope, float(seen / due), float(moved / (size + TINY))
+    return slope, row_power, float(seen / due), float(moved / (size + TINY))
+
+
+@kernel
+def _next_residual(
+    y: Complex, fitted: Complex, slope: Real, damping: float, z: Complex, onsager: Complex
+) -> tuple[Real, float, float]:
+    """Update z and the Onsager term in place. Returns each beam's variance, their mean, and the power of y - fitted."""
+    beams, samples = y.shape
+    received, explained, residual, memory = y.view(f32), fitted.view(f32), z.view(f32), onsager.view(f32)
+    error_var, summed_var, summed_misfit = np.empty(beams, f32), 0.0, 0.0
+    for beam in range(beams):
+        factor, energy, left = slope[beam] / f32(samples), f32(0), f32(0)
+        for part in range(2 * samples):
+            misfit, old = received[beam, part] - explained[beam, part], memory[beam, part]
+            memory[beam, part] = new = old + f32(damping) * (residual[beam, part] * factor - old)
+            residual[beam, part] = misfit + new
+            energy, left = energy + (misfit + new) * (misfit + new), left + misfit * misfit
+        error_var[beam] = energy / f32(samples) + f32(QUIETEST)
+        summed_var, summed_misfit = summed_var + error_var[beam], summed_misfit + left
+    return error_var, summed_var / beams, summed_misfit / y.size

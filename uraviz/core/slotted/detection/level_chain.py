@@ -4,12 +4,13 @@ In an active row x_m ~ CN(0, c_l p_m). The level l is shared by a group of neigh
 Markov chain over the groups. The scale of p and the chain's probabilities are learnt by EM.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy import float32 as f32
 
-from uraviz.core.jit import kernel
+from uraviz.core.jit import helper, kernel
+from uraviz.core.quick import exp, log
 from uraviz.core.types import Real
 
 # Where learning starts: levels 7.5 dB apart, and a chain that mostly stays or takes one step.
@@ -19,12 +20,13 @@ _STEPS = abs(np.subtract.outer(np.arange(len(LEVELS)), np.arange(len(LEVELS))))
 _AFFINITY = np.exp(-1.3 * _STEPS**1.5) * np.sqrt(SHARES)
 TRANSITIONS = (_AFFINITY / _AFFINITY.sum(1, keepdims=True)).astype(f32)
 
-INERTIA = 30.0  # how many transitions the starting chain is worth, so that a few users do not overfit it
+COUNT = len(LEVELS)  # a constant, so that the kernels unroll their loops over the levels
+
+INERTIA = f32(30)  # how many transitions the starting chain is worth, so that a few users do not overfit it
 UNLIKELIEST = f32(-25)  # log of the least relative likelihood of a level; keeps the recursion out of denormals
 
 
-@dataclass(frozen=True, eq=False)
-class Posterior:
+class Posterior(NamedTuple):
     """activity: (rows,). gain, gain_squared: (beams, rows), E[g] and E[g^2] in an active row, where x = g r.
 
     moves: (levels, levels), the expected number of each transition.
@@ -41,89 +43,149 @@ class LevelChain:
 
     def __init__(self, beam_power: Real, group: int, log_odds: float) -> None:
         self.beam_power, self.group, self.log_odds = beam_power.astype(f32), group, log_odds
-        self.shares, self.transitions = SHARES, TRANSITIONS
+        self.shares, self.transitions = SHARES.copy(), TRANSITIONS.copy()
 
     def posterior(self, energy: Real, error_var: Real, trust: float) -> Posterior:
         """Observe r = x + CN(0, error_var). energy: (beams, rows), |r|^2 / error_var.
 
         A row's log-likelihood ratio is multiplied by `trust`, which is below 1 if the beams' errors are correlated.
         """
-        beams, rows = energy.shape
-        snr = (self.beam_power / error_var).reshape(-1, 1, self.group) * LEVELS[:, None]
-        gains = snr / (1 + snr)
-        emission = gains @ energy.reshape(-1, self.group, rows)
-        emission -= np.log1p(snr).sum(2, keepdims=True)
-        peak = emission.max(1, keepdims=True)
-        emission -= peak
-        np.exp(np.maximum(emission, UNLIKELIEST, out=emission), out=emission)
-
-        belief, norms = _forward(emission, self.shares, self.transitions)
-        ratio = peak.sum((0, 1)) + np.log(norms).sum(0)
-        activity = 1 / (1 + np.exp(-np.clip(f32(trust) * ratio + f32(self.log_odds), -20, 20)))
-        moves = _backward(emission, norms, self.transitions, activity, belief)
-        gains = gains.swapaxes(1, 2)
-        return Posterior(
-            activity, (gains @ belief).reshape(beams, rows), (gains**2 @ belief).reshape(beams, rows), moves
-        )
+        snr = self.beam_power / error_var
+        return Posterior(*_posterior(energy, snr, self.group, self.shares, self.transitions, trust, self.log_odds))
 
     def learn(self, moves: Real, excess: float) -> None:
         """One Baum-Welch step for the chain, and one fixed-point step for the scale.
 
         excess: the sum of g (1 - g) |r|^2 / error_var over that of g, which is 1 at the likelihood's peak.
         """
-        counts = moves + f32(INERTIA) * TRANSITIONS
-        self.transitions = counts / counts.sum(1, keepdims=True)
-        visits = moves.sum(1) + f32(INERTIA) * SHARES
-        self.shares = visits / visits.sum()
-        self.beam_power = self.beam_power * f32(min(max(excess, 0.5), 2))
+        _learn(moves, self.shares, self.transitions)
+        self.beam_power *= min(max(excess, 0.5), 2.0)
 
 
 @kernel
-def _forward(emission: Real, shares: Real, transitions: Real) -> tuple[Real, Real]:
-    """emission: (groups, levels, rows). Returns the filtered beliefs and their normalisers, (groups, rows)."""
-    groups, levels, rows = emission.shape
-    belief, norms = np.zeros_like(emission), np.zeros((groups, rows), f32)
+def _learn(moves: Real, shares: Real, transitions: Real) -> None:
+    every = moves.sum() + INERTIA * SHARES.sum()
+    for source in range(COUNT):
+        visits = moves[source].sum()
+        shares[source] = (visits + INERTIA * SHARES[source]) / every
+        for level in range(COUNT):
+            transitions[source, level] = (moves[source, level] + INERTIA * TRANSITIONS[source, level]) / (
+                visits + INERTIA
+            )
+
+
+@kernel
+def _posterior(
+    energy: Real, snr: Real, size: int, shares: Real, transitions: Real, trust: float, log_odds: float
+) -> tuple[Real, Real, Real, Real]:
+    """size: beams in a group. Rows lie along the last axis of every array, so that the loops vectorise."""
+    beams, rows = energy.shape
+    groups = beams // size
+    gains, ratio = np.empty((beams, COUNT), f32), np.zeros(rows, f32)
+    for beam in range(beams):
+        for level in range(COUNT):
+            gains[beam, level] = snr[beam] * LEVELS[level] / (1 + snr[beam] * LEVELS[level])
+
+    emission, belief = np.empty((groups, COUNT, rows), f32), np.empty((groups, COUNT, rows), f32)
+    scratch = np.empty(rows, f32)
     for group in range(groups):
-        norm = norms[group]
-        for level in range(levels):
-            now, seen = belief[group, level], emission[group, level]
-            if group == 0:
-                now[:] = shares[level]
-            for source in range(levels if group else 0):
-                chance, before = transitions[source, level], belief[group - 1, source]
-                for row in range(rows):
-                    now[row] += chance * before[row]
-            for row in range(rows):
-                now[row] *= seen[row]
-                norm[row] += now[row]
-        for level in range(levels):
-            now = belief[group, level]
-            for row in range(rows):
-                now[row] /= norm[row]
-    return belief, norms
+        _emit(energy, snr, gains, group * size, size, emission[group], ratio, scratch)
+        _forward(emission[group], shares, transitions, belief, group, ratio, scratch)
+    activity = np.empty(rows, f32)
+    for row in range(rows):
+        activity[row] = f32(1) / (f32(1) + exp(-min(max(f32(trust) * ratio[row] + f32(log_odds), f32(-20)), f32(20))))
+    moves = _backward(emission, transitions, activity, belief)
+
+    gain, gain_squared = np.empty((beams, rows), f32), np.empty((beams, rows), f32)
+    for beam in range(beams):
+        group, g = beam // size, _held(gains[beam])
+        for row in range(rows):
+            first = second = f32(0)
+            for level in range(COUNT):
+                part = g[level] * belief[group, level, row]
+                first, second = first + part, second + part * g[level]
+            gain[beam, row], gain_squared[beam, row] = first, second
+    return activity, gain, gain_squared, moves
 
 
-@kernel
-def _backward(emission: Real, norms: Real, transitions: Real, activity: Real, belief: Real) -> Real:
+@helper
+def _held(values: Real) -> tuple[float, ...]:
+    """One value for each level, as a tuple: that stays in registers while a loop writes to memory."""
+    return values[0], values[1], values[2], values[3], values[4], values[5], values[6]
+
+
+@helper
+def _emit(energy: Real, snr: Real, gains: Real, first: int, size: int, seen: Real, ratio: Real, peak: Real) -> None:
+    """Fill `seen`, (levels, rows), with a group's likelihoods over their peak, whose log is added to `ratio`."""
+    rows = len(ratio)
+    for level in range(COUNT):
+        price = f32(0)
+        for beam in range(first, first + size):
+            price += log(f32(1) + snr[beam] * LEVELS[level])
+        for row in range(rows):
+            seen[level, row] = -price
+        for beam in range(first, first + size):
+            gain = gains[beam, level]
+            for row in range(rows):
+                seen[level, row] += gain * energy[beam, row]
+        for row in range(rows):
+            peak[row] = max(peak[row], seen[level, row]) if level else seen[level, row]
+    for level in range(COUNT):
+        for row in range(rows):
+            seen[level, row] = exp(max(seen[level, row] - peak[row], UNLIKELIEST))
+    for row in range(rows):
+        ratio[row] += peak[row]
+
+
+@helper
+def _forward(seen: Real, shares: Real, transitions: Real, belief: Real, group: int, ratio: Real, norm: Real) -> None:
+    """Fill in one group's filtered beliefs. Their normaliser divides `seen`, and its log is added to `ratio`."""
+    rows, before, now = len(ratio), belief[max(group - 1, 0)], belief[group]
+    norm[:] = 0
+    for level in range(COUNT):
+        if group:
+            chances = _held(transitions[:, level])
+            for row in range(rows):
+                total = f32(0)
+                for source in range(COUNT):
+                    total += chances[source] * before[source, row]
+                now[level, row] = total
+        else:
+            now[level] = shares[level]
+        for row in range(rows):
+            norm[row] += now[level, row] * seen[level, row]
+    for row in range(rows):
+        ratio[row] += log(norm[row])
+        norm[row] = f32(1) / norm[row]
+    for level in range(COUNT):
+        for row in range(rows):
+            seen[level, row] *= norm[row]
+            now[level, row] *= seen[level, row]
+
+
+@helper
+def _backward(emission: Real, transitions: Real, activity: Real, belief: Real) -> Real:
     """Turn the filtered beliefs into smoothed ones, in place. Returns the transitions counted in active rows."""
-    groups, levels, rows = emission.shape
-    later, message = np.ones((levels, rows), f32), np.empty((levels, rows), f32)
-    moves = np.zeros((levels, levels), f32)
+    groups, _, rows = emission.shape
+    moves, weighted = np.zeros((COUNT, COUNT), f32), np.empty(rows, f32)
     for group in range(groups - 1, 0, -1):
-        norm = norms[group]
-        for level in range(levels):
-            sent, ahead, seen = message[level], later[level], emission[group, level]
+        # By now a group's emissions have been multiplied by what the later groups say.
+        sent, earlier, before = emission[group], emission[group - 1], belief[group - 1]
+        for source in range(COUNT):
+            chances = _held(transitions[source])
             for row in range(rows):
-                sent[row] = ahead[row] * seen[row] / norm[row]
-                ahead[row] = 0
-        for source in range(levels):
-            ahead, before = later[source], belief[group - 1, source]
-            for level in range(levels):
-                chance, sent, count = transitions[source, level], message[level], f32(0)
+                weighted[row] = activity[row] * before[source, row]
+            for level in range(COUNT):
+                count = f32(0)
                 for row in range(rows):
-                    ahead[row] += chance * sent[row]
-                    count += activity[row] * before[row] * sent[row]
-                moves[source, level] += chance * count
+                    count += weighted[row] * sent[level, row]
+                moves[source, level] += chances[level] * count
             for row in range(rows):
-                before[row] *= ahead[row]
+                ahead = f32(0)
+                for level in range(COUNT):
+                    ahead += chances[level] * sent[level, row]
+                weighted[row] = ahead
+            for row in range(rows):
+                before[source, row] *= weighted[row]
+                earlier[source, row] *= weighted[row]
     return moves

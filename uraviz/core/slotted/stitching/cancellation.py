@@ -4,7 +4,7 @@ import numpy as np
 from numpy import float32 as f32
 
 from uraviz.core.codebooks import UnitCodebook
-from uraviz.core.power import TINY, power
+from uraviz.core.power import TINY
 from uraviz.core.slotted.stitching.tracks import Rows
 from uraviz.core.types import Complex, Index
 
@@ -23,7 +23,7 @@ class Cancellation:
         self.codebook = codebook
         norms = codebook.norms[expected.codewords].astype(float)
         self.words = words = codebook.words[expected.codewords]
-        ridge = np.clip(noise_var / (expected.error_var * norms**2 + TINY), 1 / WIDEST_RATIO, WIDEST_RATIO)
+        ridge = (noise_var / (expected.error_var * norms**2 + TINY)).clip(1 / WIDEST_RATIO, WIDEST_RATIO)
         exact = words.astype(complex)
         self.inverse = np.linalg.inv(exact.conj() @ exact.T + np.diag(ridge))
 
@@ -31,16 +31,16 @@ class Cancellation:
         correction = self.inverse @ (exact.conj() @ surprise)
         self.residual = surprise - words.T @ correction.astype(np.complex64)
         posterior = self.inverse.diagonal().real
-        learnt = np.clip(1 - ridge * posterior, 1 / WIDEST_RATIO, 1)
+        learnt = np.minimum(np.maximum(1 - ridge * posterior, 1 / WIDEST_RATIO), 1)
         freedom = max(len(received) - learnt.sum(), 1e-3)
-        self.noise_var = max(float(power(self.residual).mean(1).sum()) / freedom, TINY)
+        self.noise_var = max(float(np.vdot(self.residual, self.residual).real / received.shape[1] / freedom), TINY)
         # Dividing out the prior leaves what this slot alone says of each row.
         beams = expected.beams + (correction / (learnt * norms)[:, None]).astype(np.complex64)
         self.held = Rows(expected.codewords, beams, (self.noise_var * posterior / learnt / norms**2).astype(f32))
 
     def further(self, extra: Index) -> Rows:
         """The rows of codewords that were not expected, each estimated as if it alone were added."""
-        extra = np.setdiff1d(extra, self.held.codewords)
+        extra = np.array(sorted(set(extra.tolist()) - set(self.held.codewords.tolist())), np.int64)
         conjugates, norms = self.codebook.conjugates[extra], self.codebook.norms[extra]
         overlap = (conjugates @ self.words.T).astype(complex)
         free = np.maximum(1 - np.vecdot(overlap, overlap @ self.inverse).real, 1e-4).astype(f32)
@@ -50,9 +50,9 @@ class Cancellation:
     def likeliest(self, channels: Complex, count: int) -> Index:
         """The codewords that the residual holds most of, seen through each channel. channels: (tracks, beams)."""
         filtered, found = channels.conj() @ self.residual.T, []
-        blocks = -(-len(channels) * len(self.codebook.words) // LARGEST_SCAN)
-        for block in np.array_split(filtered, blocks):
-            heard = abs(block @ self.codebook.conjugates.T)
+        block = max(LARGEST_SCAN // len(self.codebook.words), 1)
+        for start in range(0, len(filtered), block):
+            heard = abs(filtered[start : start + block] @ self.codebook.conjugates.T)
             for _ in range(count):
                 found.append(best := heard.argmax(1))
                 heard[np.arange(len(heard)), best] = -1

@@ -12,14 +12,18 @@ import numpy as np
 from numpy import float32 as f32
 
 from uraviz.core.codebooks import UnitCodebook
+from uraviz.core.jit import kernel
 from uraviz.core.parallel import in_parallel
 from uraviz.core.power import TINY, root_mean_square
+from uraviz.core.quick import among
 from uraviz.core.slotted.detection.chain_amp import ChainOptions, chain_amp
 from uraviz.core.slotted.stitching.cancellation import Cancellation
 from uraviz.core.slotted.stitching.coherent import GATE, adopt, listed_rows
 from uraviz.core.slotted.stitching.drift import Drift
-from uraviz.core.slotted.stitching.matching import evidence, match
-from uraviz.core.slotted.stitching.tracks import Forecast, Rows, mean_power, unpicked
+from uraviz.core.slotted.stitching.evidence import evidence
+from uraviz.core.slotted.stitching.forecast import Forecast
+from uraviz.core.slotted.stitching.matching import match
+from uraviz.core.slotted.stitching.tracks import Rows, mean_power, unpicked
 from uraviz.core.slotted.stitching.twins import untangle
 from uraviz.core.slotted.whitening import Whitening
 from uraviz.core.types import GAP, Complex, Flags, Index, Real
@@ -53,8 +57,9 @@ class SecondPass:
         chains: Index,
         real: bool,
     ) -> None:
-        level, length = root_mean_square(received), root_mean_square(codebook.norms)
+        level, length = root_mean_square(received), codebook.typical_norm
         self.codebook = replace(codebook, norms=np.maximum(codebook.norms / f32(length), f32(1e-9)))
+        self.given_codebook, self.length = codebook, f32(length)  # chain AMP has studied this one already
         self.received, self.scale = received * f32(1 / level), f32(level / length)
         self.whitening, self.noise_var = Whitening.scaling(received.shape[2], 1), 0.0
         # Real samples have half the degrees of freedom, so noise fakes twice the evidence.
@@ -65,7 +70,7 @@ class SecondPass:
         self.tracks = adopt(chains, slots)
         self.tracks.keep(self.tracks.lengths > 0)
         for slot, rows in enumerate(slots):
-            self.tracks.start(slot, rows[~np.isin(rows.codewords, chains[:, slot])])
+            self.tracks.start(slot, rows[~among(rows.codewords, chains[:, slot])])
         self.tracks.limit(received.shape[1])
         self.drift, self.residual = self.tracks.learn(Drift()), self.received.copy()
         for slot, left in enumerate(self.residual):
@@ -108,18 +113,17 @@ class SecondPass:
         rows = self._detect(slot, forecast, expected)
         picked = match(tracks, slot, forecast, rows, self._thresholds(rows))
 
-        shrink = forecast.var / (forecast.var + tracks.error_var[:, slot])
-        mean, seen = self._turned(slot, forecast), tracks.beams[:, slot] * tracks.phasors[:, slot, None]
-        codewords, beams = _sum_by_codeword(tracks.codewords[:, slot], mean + shrink[:, None] * (seen - mean))
+        estimate = self._expected(slot, forecast, heeding_rows=True)
         tracks.keep(tracks.lengths > 0)
 
-        loose = rows[unpicked(len(rows), picked)]
-        loose = loose[np.isin(loose.codewords, expected.codewords)]
-        loose = loose[loose.power > loose.error_var * (1 + SIGNIFICANT / np.sqrt(rows.beams.shape[1]))]
+        loose, strength = unpicked(len(rows), picked), rows.power
+        alive = strength[loose] > rows.error_var[loose] * (1 + SIGNIFICANT / rows.beams.shape[1] ** 0.5)
+        loose = rows[loose[alive & among(rows.codewords[loose], expected.codewords)]]
         tracks.start(slot, loose)
         tracks.limit(len(self.received[slot]))
-        beams = np.concatenate([beams, loose.beams * (1 - loose.error_var / loose.power)[:, None]])
-        self.estimates[slot] = np.append(codewords, loose.codewords), self.whitening.undo(beams) * self.scale
+        beams = np.concatenate([estimate.beams, loose.beams * (1 - loose.error_var / loose.power)[:, None]])
+        codewords = np.concatenate([estimate.codewords, loose.codewords])
+        self.estimates[slot] = codewords, self.whitening.undo(beams) * self.scale
 
     def _detect(self, slot: int, forecast: Forecast, expected: Rows) -> Rows:
         """The slot's rows: those expected, and those that tracks in doubt find."""
@@ -156,16 +160,20 @@ class SecondPass:
         faint = forecast.mean.shape[1] * signal < SURE_ABOVE * usual
         return (signal > 0) & (faint | (misfit > usual + np.minimum((MISFIT_ABOVE - 1) * usual, signal / 4)))
 
-    def _turned(self, slot: int, forecast: Forecast) -> Complex:
-        """The forecast means, each with the phase that both its track's CFO and its own row suggest."""
-        tracks = self.tracks
-        sharpness = 2 * self.received.shape[2] * tracks.energy[:, slot] / (tracks.error_var[:, slot] + forecast.var)
-        pull = sharpness * tracks.phasors[:, slot] * forecast.phasor.conj() + 1 / forecast.phase_var
-        return forecast.mean * np.exp(1j * np.angle(pull)).astype(np.complex64)[:, None]
+    def _expected(self, slot: int, forecast: Forecast, heeding_rows: bool = False) -> Rows:
+        """The sum of the forecasts on each codeword, in ascending order; or of the posterior means, if heeding rows.
 
-    def _expected(self, slot: int, forecast: Forecast) -> Rows:
-        held = self.tracks.codewords[:, slot]
-        return Rows(*_sum_by_codeword(held, self._turned(slot, forecast)), _sum_by_codeword(held, forecast.var)[1])
+        Each has the phase that both its track's CFO and its own row suggest.
+        """
+        tracks = self.tracks
+        blur, phasors = tracks.error_var[:, slot] + forecast.var, tracks.phasors[:, slot]
+        sharpness = 2 * self.received.shape[2] * tracks.energy[:, slot] / blur
+        pull = sharpness * phasors * forecast.phasor.conj() + 1 / forecast.phase_var
+        beams = forecast.mean * np.exp(1j * np.angle(pull))[:, None]
+        if heeding_rows:
+            beams += (forecast.var / blur)[:, None] * (tracks.beams[:, slot] * phasors[:, None] - beams)
+        held = tracks.codewords[:, slot].copy()
+        return Rows(*_sum_by_codeword(held, held.argsort(), beams, forecast.var))
 
     def _all_loud(self) -> bool:
         tracks = self.tracks
@@ -175,11 +183,13 @@ class SecondPass:
 
     def _search(self, slot: int, group: int, activity: float) -> Rows:
         left = self.whitening.undo(self.residual[slot])
-        *_, state = chain_amp(self.codebook, left, ChainOptions(group, SEARCH_ITERATIONS, len(left)))
-        new = (state.activity > activity) & ~np.isin(state.rows, self.tracks.codewords[:, slot]) & (not state.diverged)
+        *_, state = chain_amp(
+            self.given_codebook, left * self.length, ChainOptions(group, SEARCH_ITERATIONS, len(left))
+        )
+        new = (state.activity > activity) & ~among(state.rows, self.tracks.codewords[:, slot]) & (not state.diverged)
         codewords = state.rows[new]
         error_var = np.mean(state.error_var * self.whitening.weights**2) / (2 * self.codebook.norms[codewords] ** 2)
-        return Rows(codewords, self.whitening.apply(state.estimate.T[new]), error_var)
+        return Rows(codewords, self.whitening.apply(state.channels(new)), error_var)
 
 
 def _loudness(rows: Rows) -> Real:
@@ -188,11 +198,16 @@ def _loudness(rows: Rows) -> Real:
     return rows.beams.shape[1] * (excess - 1 - np.log(excess))
 
 
-def _sum_by_codeword(codewords: Index, values: Complex) -> tuple[Index, Complex]:
-    """The distinct codewords, gaps aside, and the sum of `values` (tracks, ...) over the tracks on each."""
-    order = np.argsort(codewords)[np.count_nonzero(codewords == GAP) :]
-    ordered = codewords[order]
-    first = np.diff(ordered, prepend=GAP) > 0
-    sums = values[order[first]]
-    np.add.at(sums, np.cumsum(first)[~first] - 1, values[order[~first]])
-    return ordered[first], sums
+@kernel
+def _sum_by_codeword(codewords: Index, order: Index, beams: Complex, var: Real) -> tuple[Index, Complex, Real]:
+    """The distinct codewords, gaps aside, and the sums over the tracks on each. `order` sorts the codewords."""
+    distinct, count = np.empty(len(order), np.int64), 0
+    sums, variances = np.zeros(beams.shape, np.complex64), np.zeros(len(order), f32)
+    for track in order:
+        if codewords[track] != GAP:
+            if count == 0 or distinct[count - 1] != codewords[track]:
+                distinct[count], count = codewords[track], count + 1
+            variances[count - 1] += var[track]
+            for beam in range(beams.shape[1]):
+                sums[count - 1, beam] += beams[track, beam]
+    return distinct[:count], sums[:count], variances[:count]

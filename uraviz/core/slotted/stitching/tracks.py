@@ -7,27 +7,21 @@ from numpy import float32 as f32
 
 from uraviz.core.jit import kernel
 from uraviz.core.power import TINY
-from uraviz.core.slotted.stitching.drift import Drift, cfo_grid
+from uraviz.core.slotted.stitching.drift import Drift
+from uraviz.core.slotted.stitching.forecast import Forecast, smooth, turn_to_phase
 from uraviz.core.types import GAP, Complex, Flags, Index, Real
 
 MOST_TRACKS_PER_ROW = 6  # frames that can be decoded stay well below this
-LEAST_SIGNAL_SHARE = 0.05  # of a track's energy, however large its errors are said to be
 
 
 def mean_power(beams: Complex) -> Real:
     """The mean of |x|^2 over the last axis."""
-    return np.vecdot(beams, beams).real / beams.shape[-1]
-
-
-def sharing(choices: Index) -> Flags:
-    """Which entries are equal to another."""
-    ordered = np.sort(choices)
-    return np.searchsorted(ordered, choices, "right") - np.searchsorted(ordered, choices) > 1
+    return np.vecdot(beams, beams).real / f32(beams.shape[-1])
 
 
 def unpicked(count: int, picked: Index) -> Index:
     """The numbers below `count` that are not in `picked`, which may hold gaps."""
-    return np.flatnonzero(np.bincount(picked - GAP, minlength=count + 1)[1:] == 0)
+    return (np.bincount(picked - GAP, minlength=count + 1)[1:] == 0).nonzero()[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,23 +46,6 @@ class Rows:
         return Rows(*map(np.concatenate, zip(vars(self).values(), vars(other).values())))
 
 
-@dataclass(frozen=True, eq=False)
-class Forecast:
-    """The channels expected in one slot. mean: (tracks, beams). The rest: (tracks,).
-
-    var: of an entry. phasor: how far the mean has been turned. phase_var, gain_var: of its phase and length.
-    """
-
-    mean: Complex
-    var: Real
-    phasor: Complex
-    phase_var: Real
-    gain_var: Real
-
-    def __getitem__(self, chosen: Index | Flags) -> "Forecast":
-        return Forecast(*(values[chosen] for values in vars(self).values()))
-
-
 class Tracks:
     """One array for each thing known of a track in a slot, all (tracks, slots, ...).
 
@@ -76,12 +53,24 @@ class Tracks:
     for one beam. shared: other tracks hold that row too. certainty: from `matching.match`.
     """
 
+    codewords: Index
+    beams: Complex
+    phasors: Complex
+    shared: Flags
+    energy: Real
+    error_var: Real
+    certainty: Real
+
     def __init__(self, count: int, slots: int, beams: int) -> None:
-        self.codewords = np.full((count, slots), GAP)
-        self.beams = np.zeros((count, slots, beams), np.complex64)
-        self.phasors = np.zeros((count, slots), np.complex64)
-        self.shared = np.zeros((count, slots), bool)
-        self.energy, self.error_var, self.certainty = np.zeros((3, count, slots), f32)
+        # The arrays are the heads of longer ones, so that tracks come and go without all being copied.
+        self._room = {
+            "codewords": np.full((count, slots), GAP),
+            "beams": np.zeros((count, slots, beams), np.complex64),
+            "phasors": np.zeros((count, slots), np.complex64),
+            "shared": np.zeros((count, slots), bool),
+            **{name: np.zeros((count, slots), f32) for name in ("energy", "error_var", "certainty")},
+        }
+        self._resize(count)
 
     def __len__(self) -> int:
         return len(self.codewords)
@@ -94,9 +83,16 @@ class Tracks:
     def lengths(self) -> Index:
         return self.held.sum(1)
 
+    @property
+    def arrays(self) -> list[Real]:
+        return [getattr(self, name) for name in self._room]
+
     def keep(self, chosen: Flags) -> None:
         if not chosen.all():
-            vars(self).update({name: values[chosen] for name, values in vars(self).items()})
+            first, kept = chosen.argmin(), chosen.nonzero()[0]
+            for values in self._room.values():
+                values[first : len(kept)] = values[kept[first:]]
+            self._resize(len(kept))
 
     def limit(self, rows: int) -> None:
         """In a hopeless frame every row starts a track. Drop the shortest and oldest beyond a multiple of `rows`."""
@@ -105,22 +101,22 @@ class Tracks:
 
     def start(self, slot: int, rows: Rows) -> None:
         """Add a track for each row."""
-        if count := len(rows):
-            new = Tracks(count, *self.beams.shape[1:])
-            new.record(slot, np.arange(count), rows, np.zeros_like(rows.beams))
-            new.certainty[:, slot] = 0.5  # until later rows bear it out
-            vars(self).update({name: np.concatenate([vars(self)[name], values]) for name, values in vars(new).items()})
+        if len(rows):
+            new = slice(len(self), len(self) + len(rows))
+            self._resize(new.stop)
+            for values in self._room.values():
+                values[new] = 0
+            self.codewords[new] = GAP
+            self.codewords[new, slot], self.beams[new, slot], self.phasors[new, slot] = rows.codewords, rows.beams, 1
+            self.energy[new, slot], self.error_var[new, slot] = rows.power, np.maximum(rows.error_var, TINY)
+            self.certainty[new, slot] = 0.5  # until later rows bear it out
 
-    def record(self, slot: int, holders: Index, rows: Rows, unturned: Complex) -> None:
-        """Give these tracks one row each in this slot, and the others none. unturned: what to measure phase against."""
-        self.codewords[:, slot] = GAP
-        for values in (self.beams, self.phasors, self.energy, self.shared):
-            values[:, slot] = 0
-        phasors = np.exp(1j * np.angle(np.vecdot(unturned, rows.beams))).astype(np.complex64)
-        self.codewords[holders, slot], self.shared[holders, slot] = rows.codewords, sharing(rows.codewords)
-        self.beams[holders, slot], self.phasors[holders, slot] = rows.beams * phasors.conj()[:, None], phasors
-        self.energy[holders, slot] = rows.power
-        self.error_var[holders, slot] = np.maximum(rows.error_var, TINY)
+    def record(self, slot: int, shares: Rows, shared: Flags, forecast: Forecast) -> None:
+        """Give each track its share of a row in this slot, or its GAP. Phases are measured against the forecast."""
+        self.codewords[:, slot], self.shared[:, slot] = shares.codewords, shared
+        np.maximum(shares.error_var, TINY, out=self.error_var[:, slot], where=shares.codewords != GAP)
+        arrays = self.beams, self.phasors, self.energy
+        _store(slot, shares.codewords, shares.beams, forecast.mean, forecast.phasor, *arrays)
 
     def merge(self, track: int, other: int) -> None:
         """Move all rows of the other track, whose slots are free in this one, into it."""
@@ -128,80 +124,57 @@ class Tracks:
         turn = np.exp(1j * np.angle(np.vdot(self.beams[track].sum(0), self.beams[other].sum(0))))
         self.beams[other] /= turn
         self.phasors[other] *= turn
-        for values in vars(self).values():
+        for values in self.arrays:
             values[track, held] = values[other, held]
         self.codewords[other] = GAP
 
     def restate(self, beams: Complex) -> None:
         """Take the same rows in another basis, each with the SNR that it had."""
-        self.beams = beams
-        before, self.energy = self.energy, mean_power(beams)
-        self.error_var *= (self.energy + f32(TINY)) / (before + f32(TINY))
+        energy = mean_power(beams)
+        self.error_var *= (energy + f32(TINY)) / (self.energy + f32(TINY))
+        self.beams[:], self.energy[:] = beams, energy
 
     def learn(self, drift: Drift) -> Drift:
         clean = self.held & ~self.shared & (self.energy > 0)
-        return drift.learnt(self.beams @ self.beams.conj().swapaxes(1, 2), self.phasors, clean)
+        return drift.learnt(self.beams, self.phasors, clean)
 
     def forecast(self, slot: int, drift: Drift) -> Forecast:
         """From all slots but this one. A track with no other row has mean 0, and its own power for a variance."""
-        mean, var, strength = _smooth(self.beams, self.energy, self.error_var, self.held, slot, drift.correlation)
-        phasors = self.phasors / (self.phase_error_var(strength) + f32(drift.phase_var))
-        phasors[:, slot] = 0
-        chances, first = drift.cfo_posterior(phasors)
-        expected = (chances * first) @ cfo_grid(phasors.shape[1])[1][slot]
-        phasor = np.exp(1j * np.angle(expected)).astype(np.complex64)
-        unknown = -2 * np.log(np.clip(abs(expected), 0.01, 1)) + 1 / (abs(phasors).sum(1) + f32(0.1))
-        gain_var = np.full(len(self), drift.gain_var, f32)
-        return Forecast(mean * phasor[:, None], var, phasor, (unknown + drift.phase_var).astype(f32), gain_var)
+        mean, var, strength = smooth(self.codewords, self.beams, self.energy, self.error_var, slot, drift.correlation)
+        cfos = drift.nearby_cfos(self.codewords.shape[1])
+        phasor, phase_var = turn_to_phase(mean, strength, self.phasors, self.error_var, slot, drift.phase_var, *cfos)
+        return Forecast(mean, var, phasor, phase_var, np.full(len(var), drift.gain_var, f32))
 
-    def phase_error_var(self, strength: Real) -> Real:
-        """What noise adds to the variance of each measured phase. strength: (tracks,), power for one beam."""
-        return self.error_var / (2 * self.beams.shape[2] * strength[:, None] + f32(TINY))
-
-    def cfo(self, drift: Drift) -> Real:
-        """Each track's likeliest CFO in subcarrier spacings: (tracks,)."""
-        chances = drift.cfo_posterior(self.phasors / f32(drift.phase_var))[0]
-        return np.angle(chances @ np.exp(2j * np.pi * cfo_grid(self.held.shape[1])[0])) / (2 * np.pi)
+    def _resize(self, count: int) -> None:
+        for name, values in self._room.items():
+            if count > len(values):
+                self._room[name] = np.empty((count + count // 4, *values.shape[1:]), values.dtype)
+                self._room[name][: len(values)] = values
+            setattr(self, name, self._room[name][:count])
 
 
 @kernel
-def _smooth(
-    beams: Complex, energy: Real, error_var: Real, held: Flags, slot: int, correlation: float
-) -> tuple[Complex, Real, Real]:
-    """Run a Kalman filter from each end of the frame up to the slot, and join the two.
-
-    Returns each track's mean (tracks, beams), its variance and the track's power.
-    """
-    tracks, slots, width = beams.shape
-    parts, means = beams.view(f32), np.zeros((tracks, 2 * width), f32)
-    variances, strengths, weights = np.empty(tracks, f32), np.empty(tracks, f32), np.empty(slots)
+def _store(
+    slot: int,
+    held: Index,
+    shares: Complex,
+    mean: Complex,
+    turned: Complex,
+    beams: Complex,
+    phasors: Complex,
+    energy: Real,
+) -> None:
+    """Keep each share with its phase apart: that against the mean as it was before being `turned`."""
+    tracks, width = shares.shape
     for track in range(tracks):
-        signal = total = TINY
-        for each in range(slots):
-            if held[track, each]:
-                own, error = np.float64(energy[track, each]), np.float64(error_var[track, each])
-                signal += max(own - error, LEAST_SIGNAL_SHARE * own) / (own + error)
-                total += 1 / (own + error)
-        strength = max(signal / total, TINY)
-
-        weights[:], precision = 0, -1 / strength
-        for first, step in ((0, 1), (slots - 1, -1)):
-            var = strength
-            for each in range(first, slot, step):
-                gain = var / (var + error_var[track, each]) if held[track, each] else 0.0
-                for earlier in range(first, each, step):
-                    weights[earlier] *= correlation * (1 - gain)
-                weights[each] = correlation * gain
-                kept = gain * error_var[track, each] if held[track, each] else var
-                var = correlation**2 * kept + (1 - correlation**2) * strength
-            for each in range(first, slot, step):
-                weights[each] /= var
-            precision += 1 / var
-
-        variances[track], strengths[track] = 1 / precision, strength
-        mean = means[track]
-        for each in range(slots):
-            weight, row = f32(weights[each] / precision), parts[track, each]
-            for part in range(2 * width):
-                mean[part] += weight * row[part]
-    return means.view(np.complex64), variances, strengths
+        real = imag = total = f32(0)
+        for beam in range(width):
+            mine, seen = mean[track, beam], shares[track, beam]
+            real += mine.real * seen.real + mine.imag * seen.imag
+            imag += mine.real * seen.imag - mine.imag * seen.real
+            total += seen.real * seen.real + seen.imag * seen.imag
+        inner = complex(np.float64(real), np.float64(imag)) * turned[track]
+        phasors[track, slot] = inner * (1 / abs(inner)) if inner != 0 else complex(0 if held[track] == GAP else 1)
+        energy[track, slot], back = total / width, phasors[track, slot].conjugate()
+        for beam in range(width):
+            beams[track, slot, beam] = shares[track, beam] * back

@@ -50,7 +50,7 @@ def _untangle_pair(tracks: Tracks, pair: Index, direction: Complex, drift: Drift
     if scores.max() > scores[0] + LEAST_GAIN:
         best = sources[scores.argmax()]
         tracks.beams[pair], tracks.phasors[pair] = rows * phasors.conj()[:, :, None], phasors
-        for values in vars(tracks).values():
+        for values in tracks.arrays:
             values[pair] = values[pair][best, slots]
 
 
@@ -68,6 +68,6 @@ def _exchanges(phasors: Complex, drift: Drift) -> Flags:
 
 
 def _phase_likelihood(phasors: Complex, drift: Drift) -> Real:
-    """The log-probability of the phases with their likeliest CFO. phasors: (..., slots), as in `cfo_posterior`."""
+    """The log-probability of the phases with their likeliest CFO. phasors: (..., slots), each over its variance."""
     lengths = abs(phasors.reshape(-1, phasors.shape[-1]) @ cfo_grid(phasors.shape[-1])[1].conj())
     return (lengths + np.log(drift.cfo_prior)).max(1).reshape(phasors.shape[:-1])

@@ -9,7 +9,6 @@ import param
 
 from uraviz.core.array import PlanarArray
 from uraviz.core.parallel import CORES
-from uraviz.core.power import power
 from uraviz.core.slotted.detection.chain_amp import ChainOptions, ChainState, chain_amp
 from uraviz.errors import require_memory
 from uraviz.model.records import SideInfo
@@ -72,9 +71,9 @@ def _detection(state: ChainState) -> SlotDetection:
     kept = state.activity > 0.5
     return SlotDetection(
         codewords=state.rows[kept],
-        beams=state.estimate.T[kept],
+        beams=state.channels(kept),
         error_var=state.error_var,
         candidates=state.rows,
-        candidate_power=power(state.estimate).mean(0),
+        candidate_power=state.row_power,
         metrics={"residual": state.residual},
     )

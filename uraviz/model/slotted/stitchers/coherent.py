@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import param
@@ -9,7 +10,7 @@ import param
 from uraviz.core.power import unit_rows
 from uraviz.core.slotted.stitching.coherent import adopt, coherent_stitching, listed_rows, whiten
 from uraviz.core.slotted.stitching.drift import Drift
-from uraviz.core.slotted.stitching.matching import misfit_ratio
+from uraviz.core.slotted.stitching.evidence import misfit_ratio
 from uraviz.core.slotted.stitching.tracks import Tracks
 from uraviz.core.types import Complex, Index, Real
 from uraviz.errors import require_memory
@@ -20,21 +21,28 @@ from uraviz.model.slotted.stages import Stitcher
 
 @dataclass(frozen=True, eq=False)
 class TrackPhases:
-    """The `state` of a coherent step. cfo: (tracks,), in subcarrier spacings."""
+    """The `state` of a coherent step. phasors: (tracks, slots), zero at a gap."""
 
-    cfo: Real
+    phasors: Complex
+    drift: Drift
+
+    @cached_property
+    def cfo(self) -> Real:
+        """(tracks,), in subcarrier spacings."""
+        return self.drift.cfo(self.phasors)
 
 
 def stitching_of(tracks: Tracks, drift: Drift, label: str, slot: int | None, least_rows: int = 1) -> Stitching:
     """A snapshot of the tracks that have enough rows. Confidence is the chance that all of those are right."""
-    shown = tracks.lengths >= min(least_rows, tracks.held.shape[1])
+    slots = tracks.codewords.shape[1]
+    shown = tracks.lengths >= min(least_rows, slots)
     return Stitching(
         tracks=tracks.codewords[shown],
         label=label,
         slot=slot,
-        confidence=tracks.certainty[shown].prod(1).astype(float) if tracks.held.shape[1] > 1 else None,
+        confidence=tracks.certainty[shown].prod(1).astype(float) if slots > 1 else None,
         metrics={"fading_correlation": drift.correlation},
-        state=TrackPhases(tracks.cfo(drift)[shown]),
+        state=TrackPhases(tracks.phasors[shown], drift),
     )
 
 
@@ -61,7 +69,7 @@ class Coherent(Stitcher):
         """The whitened unit rows, real parts then imaginary, each turned back by the CFO of its track."""
         codewords, beams = _lists(detections)
         *_, (_, _, tracks, drift) = coherent_stitching(codewords, beams, self.rounds)
-        cfo, features = tracks.cfo(drift), []
+        cfo, features = drift.cfo(tracks.phasors), []
         for slot, detection in enumerate(detections):
             turns = np.zeros(len(detection.codewords) + 1)
             turns[detection.rows_of(tracks.codewords[:, slot])] = cfo * slot
@@ -76,7 +84,7 @@ class Coherent(Stitcher):
         slots = listed_rows(*lists, drift)
         known = adopt(tracks, slots)
         return [
-            misfit_ratio(rows.beams, rows.error_var, known.forecast(slot, drift))[0] for slot, rows in enumerate(slots)
+            misfit_ratio(rows.beams, rows.error_var, known.forecast(slot, drift)) for slot, rows in enumerate(slots)
         ]
 
 
