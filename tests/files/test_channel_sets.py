@@ -1,4 +1,5 @@
 import pickle
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -53,28 +54,36 @@ def test_the_normalisation_is_reported_and_can_be_undone(exponent, zeros):
 
 
 @pytest.mark.parametrize(
-    ("shape", "pick"),
+    ("shape", "pick", "is_guess"),
     [
-        ((40, 32), lambda h: h[None, None]),
-        ((32, 40), lambda h: h.T[None, None]),
-        ((6, 40, 32), lambda h: h[None]),
-        ((40, 32, 6), lambda h: h.transpose(2, 0, 1)[None]),
-        ((32, 40, 6), lambda h: h.T[None]),
-        ((9, 40, 32), lambda h: h[:, None]),
-        ((40, 32, 9), lambda h: h.transpose(2, 0, 1)[:, None]),
-        ((1, 6, 40, 32), lambda h: h),
-        ((40, 1, 32, 1), lambda h: h[None, None, :, 0, :, 0]),
-        ((40, 2, 32, 64), lambda h: h[None, None, :, 0, :, 0]),
-        ((40, 32, 1, 4), lambda h: h[None, None, :, :, 0, 0]),
-        ((3, 1, 32, 40, 2, 14, 4), lambda h: h[:, 0, :, :, 0, :, 0].transpose(0, 3, 2, 1)),
-        ((3, 40, 2, 1, 32, 1, 1), lambda h: h[:, None, :, 0, 0, :, 0, 0]),
-        ((3, 1, 32, 40, 1, 14), lambda h: h[:, 0, :, :, 0].transpose(0, 3, 2, 1)),
+        ((40, 32), lambda h: h[None, None], False),
+        ((32, 40), lambda h: h.T[None, None], True),
+        ((6, 40, 32), lambda h: h[None], False),
+        ((40, 32, 6), lambda h: h.transpose(2, 0, 1)[None], True),
+        ((32, 40, 6), lambda h: h.T[None], True),
+        ((9, 40, 32), lambda h: h[:, None], True),
+        ((40, 32, 9), lambda h: h.transpose(2, 0, 1)[:, None], True),
+        ((1, 6, 40, 32), lambda h: h, False),
+        ((9, 6, 40, 32), lambda h: h, False),
+        ((40, 32, 1, 1), lambda h: h[None, None, :, :, 0, 0], False),
+        ((40, 1, 32, 1), lambda h: h[None, None, :, 0, :, 0], False),
+        ((40, 2, 32, 64), lambda h: h[None, None, :, 0, :, 0], False),
+        ((40, 32, 1, 4), lambda h: h[None, None, :, :, 0, 0], False),
+        ((12, 1, 32, 16, 6), lambda h: h[None, :, 0, :, 0].transpose(0, 3, 1, 2), False),
+        ((40, 1, 1, 32, 1, 16), lambda h: h[None, None, :, 0, 0, :, 0, 0], False),
+        ((40, 2, 1, 32, 6, 32), lambda h: h[None, :, 0, 0, :, :, 0].transpose(0, 3, 1, 2), False),
+        ((1, 32, 40, 1, 3, 16), lambda h: h[:, :, :, 0, :, 0].transpose(0, 3, 2, 1), False),
+        ((3, 1, 32, 40, 2, 14, 4), lambda h: h[:, 0, :, :, 0, :, 0].transpose(0, 3, 2, 1), False),
+        ((3, 40, 2, 1, 32, 1, 1), lambda h: h[:, None, :, 0, 0, :, 0, 0], False),
+        ((3, 1, 32, 40, 1, 14), lambda h: h[:, 0, :, :, 0].transpose(0, 3, 2, 1), True),
     ],
     ids=lambda each: str(each) if isinstance(each, tuple) else "",
 )
-def test_the_link_decides_the_axes(shape, pick):
+def test_the_link_decides_the_axes_and_a_guess_is_said_aloud(shape, pick, is_guess):
     values = channels(*shape)
-    assert experiment(values).channel_file == load_channels(pick(values), axes="draws,slots,users,antennas")
+    with pytest.warns(UserWarning, match="were guessed: channel_axes=") if is_guess else nullcontext():
+        read = experiment(values).channel_file
+    np.testing.assert_array_equal(read.fading, load_channels(pick(values), axes="draws,slots,users,antennas").fading)
 
 
 def test_open_axes_are_refused_with_the_option_that_settles_them():
@@ -114,6 +123,7 @@ def test_slots_are_cut_or_held(stored_slots, used):
 def test_a_user_who_is_zero_in_one_draw_is_never_sent():
     values = channels(2, 7, 32)
     values[0, :3] = values[1, 6] = 0
+    values = load_channels(values, axes="draws,users,antennas")
     for seed in range(1000, 1006):
         assert abs(sent_channels(experiment(values, seed=seed, power="average"))).sum((0, 2)).min() > 0
 
@@ -125,12 +135,12 @@ def test_a_user_who_is_zero_in_one_draw_is_never_sent():
         (np.zeros((40, 32)), {}, "is zero"),
         (np.full((40, 32), np.inf), {}, "NaN or infinity"),
         (np.ones((0, 32)), {}, "holds nothing"),
-        (np.ones((40, 64)), {}, "has 64 antennas and the array has 32"),
-        (np.ones((4, 32)), {}, "Lower users to 4"),
-        (np.ones((40, 32)), {"fading_correlation": 0}, "Set fading_correlation=1"),
+        (channels(40, 64), {}, "has 64 antennas and the array has 32"),
+        (channels(4, 32), {}, "Lower users to 4"),
+        (channels(40, 32), {"fading_correlation": 0}, "Set fading_correlation=1"),
         (np.ones((40, 32)), {"channel_axes": "users,antenas"}, "Did you mean 'antennas'"),
         (np.ones((40, 32, 2)), {"channel_axes": "users,antennas"}, "more axes than the 2"),
-        (load_channels(np.ones((40, 32))), {"channel_axes": "antennas,users"}, "Set them with its path"),
+        (load_channels(channels(40, 32)), {"channel_axes": "antennas,users"}, "Set them with its path"),
         (3, {}, "path of a file"),
     ],
     ids=lambda each: each if isinstance(each, str) else "",
@@ -141,7 +151,7 @@ def test_what_cannot_work_is_refused(given, changes, cause):
 
 
 def test_the_data_travels_with_the_experiment_and_the_file_is_read_once(stored):
-    path = stored({"H": channels(64, 40)})
+    path = stored({"H": channels(40, 64)})
     original = experiment(path, antennas=64)
     path.unlink()
     copy = pickle.loads(pickle.dumps(original.replace(snr_db=3)))

@@ -113,7 +113,7 @@ def test_what_is_no_container(tmp_path):
     (tmp_path / "table.csv").write_text("1,2\n")
     causes = {
         "empty.mat": "is empty",
-        "text.mat": "Save it with -v7",
+        "text.mat": "It holds nothing",
         "table.csv": "not a .npy, .npz",
         "missing.mat": "No such file",
         ".": "not a regular file",
@@ -121,13 +121,6 @@ def test_what_is_no_container(tmp_path):
     for name, cause in causes.items():
         with pytest.raises(InputError, match=cause):
             load_capture(tmp_path / name)
-
-
-def test_a_cell_array_says_what_to_do(frame, stored):
-    cells = np.empty(4, object)
-    cells[:] = list(frame["Y"])
-    with pytest.raises(InputError, match=r"cell array.*cat\(3"):
-        load_capture(stored(frame | {"Y": cells}, "mat7"))
 
 
 def test_an_upload_is_its_bytes_and_never_its_name(frame, stored):

@@ -4,10 +4,10 @@ import shlex
 from dataclasses import dataclass, field
 from typing import Any
 
-from uraviz.experiments.recordings import receiver_settings
 from uraviz.experiments.run import Run
 from uraviz.files.channel_sets import ChannelSet
 from uraviz.files.frames import StoredFrame
+from uraviz.model.naming import settings_of
 from uraviz.model.receiver import Receiver
 from uraviz.model.records import Recording
 from uraviz.model.setup import Setup
@@ -44,7 +44,7 @@ class Recipe:
     def of_file(cls, recording: Recording, receiver: Receiver) -> "Recipe":
         """All the receiver's settings are named, since a saved run brings its own."""
         stored = recording if isinstance(recording, StoredFrame) else StoredFrame(recording.capture)
-        settings = {"receiver": receiver.key, **receiver_settings(receiver)}
+        settings = {"receiver": receiver.key, **settings_of(receiver)}
         return cls(settings, file=stored.name or "capture.npz", options=dict(stored.options))
 
     @classmethod

@@ -2,13 +2,10 @@
 
 import os
 import sys
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
-
-from numpy.typing import NDArray
 
 from uraviz.errors import InputError, SettingError, unknown_name
 from uraviz.experiments.experiment import Experiment, apply_untrusted
@@ -18,7 +15,7 @@ from uraviz.files.atomic import write_atomically
 from uraviz.files.captures import read_capture
 from uraviz.files.channel_layout import Purpose
 from uraviz.files.channel_model import ChannelFile
-from uraviz.files.channel_sets import ChannelSet, read_channels
+from uraviz.files.channel_sets import ChannelSet, ChannelSource, read_channels
 from uraviz.files.containers.contents import Contents, open_contents
 from uraviz.files.frames import CaptureOptions, StoredFrame
 from uraviz.files.input_file import InputFile, Readable
@@ -28,6 +25,7 @@ from uraviz.files.settings_files import read_settings, settings_text, stored_set
 from uraviz.files.version import RUN_VERSION, VERSION_NAME, check_version
 from uraviz.model.channels.models import ChannelModel, Rayleigh
 from uraviz.model.link import Link
+from uraviz.model.naming import accepted_by, settings_of
 from uraviz.model.receiver import Receiver
 from uraviz.model.records import Capture, Recording
 from uraviz.model.setup import Setup
@@ -39,8 +37,8 @@ FROM_PLUGIN = "If a plug-in made this run, load that first, with --plugin or ura
 def load_capture(path: Readable, **options: Any) -> StoredFrame:
     """The frame in a capture file or a saved run, ready for `decode`. It warns of anything that it had to assume.
 
-    Options settle what the file leaves open: `axes`, `sent_from`, `variable`, `rows`, `cols`, `fading`,
-    `users`, `noise_var` and `user_power`.
+    Options settle what the file leaves open: `axes`, `sent_from`, `variable`, `codebook`, `rows`, `cols`,
+    `fading`, `users`, `noise_var` and `user_power`.
     """
     return _load_frame(path, options)
 
@@ -74,9 +72,10 @@ def load_run(path: Readable, *, trace: bool = False) -> Run:
     return decode(frame) if frame.result is None else reopen(frame, trace)
 
 
-def load_channels(source: Readable | NDArray[Any], axes: str = "", variable: str = "") -> ChannelSet:
-    """A channel set from a file or an array, for `channel="file", channel_file=...`. Its `notes` say what was done.
+def load_channels(source: ChannelSource, axes: str = "", variable: str = "") -> ChannelSet:
+    """A channel set from a file, an array or a dict of arrays, for `channel="file", channel_file=...`.
 
+    Its `notes` say what was done, and it warns of anything that it had to assume.
     axes: such as "antennas,users" or "slots,users,antennas"; or "sionna" or "deepmimo".
     """
     return read_channels(source, axes, variable, Purpose())
@@ -125,24 +124,21 @@ def receiver_for(recording: Recording, key: str | None, settings: Mapping[str, A
     family = Link.named(recording.capture.scheme).receivers
     blind = BLIND_RECEIVER if BLIND_RECEIVER in family.options() else next(iter(family.options()))
     key = key or (saved.key if saved else blind)
-    kept = receiver_settings(saved) if saved and saved.key == key else {}
+    kept = settings_of(saved) if saved and saved.key == key else {}
     receiver = family.named(key).assemble({**kept, **settings})
-    known = receiver_settings(receiver)
-    for name in settings.keys() - known.keys():
+    known = settings_of(receiver)
+    for name in settings.keys() - accepted_by(receiver):
         if name in CaptureOptions.declared():
             raise SettingError(f"{name} says how a file is read. Give it to load_capture.")
         raise unknown_name("receiver setting or file option", name, [*known, *CaptureOptions.declared()])
     return receiver
 
 
-def receiver_settings(receiver: Receiver) -> dict[str, Any]:
-    return {name: getattr(part, name) for part in receiver.walk() for name in part.declared()}
-
-
 def _saved_run(contents: Contents, settings: dict[str, Any]) -> StoredFrame:
     """The channels are in the file, so any model can stand in for one that is not at hand."""
     at_hand = settings.get("channel", Rayleigh.key) in [key for key in ChannelModel.options() if key != ChannelFile.key]
-    values = without_data(settings) | ({} if at_hand else {"channel": Rayleigh.key})
+    stand_in = {"channel": Rayleigh.key, **({"places": ""} if "places" in settings else {})}
+    values = without_data(settings) | ({} if at_hand else stand_in)
     setup, problems = apply_untrusted(Experiment().setup, values)
     try:
         if setup.preset.key != settings["preset"]:
@@ -151,7 +147,7 @@ def _saved_run(contents: Contents, settings: dict[str, Any]) -> StoredFrame:
     except SettingError as error:
         raise contents.error(f"Its settings cannot be used. {error}") from None
     recording = refill(setup.link.transmit(setup.seed), contents)
-    of_receiver = {"receiver", *receiver_settings(setup.receiver)}
+    of_receiver = {"receiver", *settings_of(setup.receiver)}
     frame = StoredFrame(
         recording.capture,
         recording.known,
@@ -176,8 +172,7 @@ def _with_result(
 def _load_frame(path: Readable, options: Mapping[str, Any]) -> StoredFrame:
     with open_contents(path) as contents:
         frame = frame_in(contents, options)
-    for doubt in frame.doubts:
-        warnings.warn(f"{frame.name!r}: {doubt}", stacklevel=3)
+    contents.source.warn(frame.doubts)
     return frame
 
 

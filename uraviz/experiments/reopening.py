@@ -7,6 +7,7 @@ import numpy as np
 
 from uraviz.experiments.run import Run, finish, receive
 from uraviz.files.frames import StoredFrame, StoredResult
+from uraviz.model.naming import settings_of
 from uraviz.model.receiver import Receiver
 from uraviz.model.records import Decoding, Recording
 from uraviz.version import __version__
@@ -58,6 +59,5 @@ def _same_answer(one: Decoding, other: Decoding) -> bool:
     return np.array_equal(one.messages, other.messages) and np.array_equal(one.tracks, other.tracks)
 
 
-def _choices(receiver: Receiver | None) -> list[Any]:
-    parts = () if receiver is None else receiver.walk()
-    return [(part.key, [getattr(part, name) for name in part.declared()]) for part in parts]
+def _choices(receiver: Receiver | None) -> Any:
+    return receiver and (receiver.key, settings_of(receiver))

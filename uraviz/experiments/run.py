@@ -17,6 +17,7 @@ from uraviz.core.parallel import single_threaded_blas
 from uraviz.core.types import Index
 from uraviz.errors import InputError
 from uraviz.model.link import Link, Snr
+from uraviz.model.naming import settings_of
 from uraviz.model.receiver import Receiver
 from uraviz.model.records import AnyCapture, Decoding, Recording, SideInfo, Step, Truth
 from uraviz.model.setup import Setup
@@ -66,8 +67,7 @@ class Run(Generic[AnyCapture, AnyExaminer]):
         """Every setting behind this run; only the receiver's, if the frame came from elsewhere."""
         if self.setup is not None:
             return dict(self.setup.settings)
-        own = {name: getattr(part, name) for part in self.receiver.walk() for name in part.declared()}
-        return {"receiver": self.receiver.key, **own}
+        return {"receiver": self.receiver.key, **settings_of(self.receiver)}
 
     @property
     def snr(self) -> Snr | None:

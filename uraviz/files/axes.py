@@ -1,32 +1,99 @@
-"""Arrays whose axes have names, and the text that gives them."""
+"""Arrays whose axes have names, and the text that gives them.
+
+A name such as `slots:samples` is one stored axis that holds two, of which the last runs fastest.
+"""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from math import prod
 from typing import Any
 
 from numpy.typing import NDArray
 
-from uraviz.errors import unknown_name
-from uraviz.files.containers.variable import Shape, squeezed
+from uraviz.errors import SettingError, unknown_name
+from uraviz.files.containers.variable import Shape, join_parts, squeezed
 
 Axes = tuple[str, ...]
 FIRST = "first"
 """Names an axis of which only the first entry is used."""
+PARTS = "parts"
+"""Names the axis of the real and the imaginary part."""
+PATHS = "paths"
+"""Names an axis that is summed."""
+WITHIN = ":"
+MOST_AXES = 16
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One way to read an array. named: its stored axes. axes, shape: the same with the shared ones split."""
+
+    named: Axes
+    axes: Axes
+    shape: Shape
+
+    @classmethod
+    def of(cls, named: Axes, stored: Shape, known: Mapping[str, int | None] | None = None) -> "Reading | None":
+        """None if the shape does not fit. Of the axes that share a stored one, all but one must be `known`.
+
+        >>> print(Reading.of(("slots:samples", "antennas:parts"), (128, 32), {"samples": 32}))
+        4 slots x 32 samples x 16 antennas x real and imaginary parts
+        """
+        lengths = {**(known or {}), PARTS: 2}
+        axes, shape = [], []
+        for name, size in zip(named, stored, strict=True):
+            names = name.split(WITHIN)
+            sizes = [lengths.get(each) or 0 for each in names] if len(names) > 1 or name == PARTS else [0]
+            sizes = [each or size // prod(filter(None, sizes)) for each in sizes] if sizes.count(0) < 2 else [0]
+            if prod(sizes) != size:
+                return None
+            axes += names
+            shape += sizes
+        return cls(named, tuple(axes), tuple(shape))
+
+    def length(self, name: str) -> int:
+        """The product of the axes of this name, which is 1 if there is none."""
+        return prod(size for axis, size in zip(self.axes, self.shape) if axis == name)
+
+    def arranged(self, values: NDArray[Any], order: Axes) -> NDArray[Any]:
+        """`values` with the axes of `order`. Axes of one name are merged, the last running fastest."""
+        values = values.reshape(self.shape)[(*(0 if axis == FIRST else slice(None) for axis in self.axes), ...)]
+        kept = [axis for axis in self.axes if axis != FIRST]
+        order_of = [PARTS, PATHS, *order].index
+        values = values.transpose(sorted(range(len(kept)), key=lambda place: order_of(kept[place])))
+        values = join_parts(values[0], values[1]) if PARTS in kept else values
+        values = values.reshape([self.length(name) for name in (PATHS, *order)])
+        return values.sum(0, dtype=complex) if PATHS in kept else values[0]
+
+    def __str__(self) -> str:
+        """
+        >>> print(Reading.of(("users", "first", "slots", "antennas"), (200, 2, 1, 32)))
+        200 users x the first of 2 x 32 antennas
+        """
+        phrases = {FIRST: "the first of {}", PARTS: "real and imaginary parts", PATHS: "{} paths summed"}
+        words = [
+            phrases.get(axis, f"{{}} {axis}").format(size) for axis, size in zip(self.axes, self.shape) if size > 1
+        ]
+        return " x ".join(words) or "one number"
 
 
 def parse_axes(text: str, names: Sequence[str]) -> Axes:
     """The axes in a list of names, singular or plural.
 
-    >>> parse_axes("Antenna x users", ["users", "antennas"])
-    ('antennas', 'users')
+    >>> parse_axes("Antenna x users : part", ["users", "antennas", "parts"])
+    ('antennas', 'users:parts')
     """
     spellings = {spelling: name for name in names for spelling in (name, name.removesuffix("s"))}
-    words = [word for word in re.findall(r"\w+", text.lower()) if word != "x"]
+    joined = WITHIN.join(each.strip() for each in text.lower().split(WITHIN))
+    groups = [each.split(WITHIN) for each in re.findall(r"\w+(?::\w+)*", joined) if each != "x"]
+    words = [word for group in groups for word in group]
     for word in words:
         if word not in spellings:
             raise unknown_name("axis", word, names)
-    return tuple(spellings[word] for word in words)
+    if len(words) > MOST_AXES or [spellings[word] for word in words].count(PARTS) > 1:
+        raise SettingError(f"Name {MOST_AXES} axes at most, and {PARTS} only once.")
+    return tuple(WITHIN.join(spellings[word] for word in group) for group in groups)
 
 
 def with_rank(shape: Shape, rank: int) -> Shape | None:
@@ -41,37 +108,14 @@ def with_rank(shape: Shape, rank: int) -> Shape | None:
     return shape + (1,) * (rank - len(shape)) if len(shape) <= rank else None
 
 
-def length(name: str, axes: Axes, shape: Shape) -> int:
-    """The product of the axes of this name, which is 1 if there is none."""
-    return prod(size for axis, size in zip(axes, shape) if axis == name)
-
-
-def arrange(values: NDArray[Any], axes: Axes, order: Axes) -> NDArray[Any]:
-    """`values` with the axes of `order`. Axes of one name are merged, the last running fastest."""
-    values = values[(*(0 if axis == FIRST else slice(None) for axis in axes), ...)]
-    kept = tuple(axis for axis in axes if axis != FIRST)
-    places = sorted(range(len(kept)), key=lambda place: order.index(kept[place]))
-    return values.transpose(places).reshape([length(name, kept, values.shape) for name in order])
-
-
-def describe(axes: Axes, shape: Shape) -> str:
-    """A reading of a shape in words.
-
-    >>> describe(("users", "first", "slots", "antennas"), (200, 2, 1, 32))
-    '200 users x the first of 2 x 32 antennas'
-    """
-    words = [f"the first of {size}" if axis == FIRST else f"{size} {axis}" for axis, size in zip(axes, shape)]
-    return " x ".join(word for word, size in zip(words, shape) if size > 1) or "one number"
-
-
-def distinct(readings: Sequence[Axes], shape: Shape) -> list[Axes]:
-    """Without those that differ from an earlier one only in axes of length 1."""
-    firsts: dict[Axes, Axes] = {}
-    for axes in readings:
-        firsts.setdefault(tuple(axis for axis, size in zip(axes, shape) if size > 1), axes)
+def distinct(readings: Iterable[Reading | None]) -> list[Reading]:
+    """Those that fit, without any that differs from an earlier one only in axes of length 1."""
+    firsts: dict[Any, Reading] = {}
+    for each in filter(None, readings):
+        firsts.setdefault(tuple(pair for pair in zip(each.axes, each.shape) if pair[1] > 1), each)
     return list(firsts.values())
 
 
-def choices(option: str, readings: Sequence[Axes]) -> str:
+def choices(option: str, readings: Iterable[Reading]) -> str:
     """The ways to settle a doubt, as a user would type them."""
-    return " or ".join(f"{option}={','.join(axes)}" for axes in readings[:3])
+    return " or ".join(dict.fromkeys(f"{option}={','.join(each.named)}" for each in readings))

@@ -1,5 +1,6 @@
 """Capture files of the slotted link: Y, A, and whatever else is known."""
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -7,9 +8,11 @@ import numpy as np
 from uraviz.core.array import PlanarArray
 from uraviz.core.codes.tree import TreeCode
 from uraviz.core.types import Complex
-from uraviz.files.axes import arrange
-from uraviz.files.capture_layout import STANDARD, Headers, Layout
+from uraviz.files.axes import PARTS, Reading
+from uraviz.files.capture_layout import STANDARD, Headers
 from uraviz.files.containers.contents import Contents
+from uraviz.files.containers.parts import joined_along, part_axes
+from uraviz.files.containers.variable import Variable, squeezed
 from uraviz.files.frames import AS_IN_FILE, CaptureOptions, StoredFrame
 from uraviz.files.sent import read_sent
 from uraviz.files.version import VERSION_NAME
@@ -19,34 +22,70 @@ from uraviz.model.slotted.records import SlottedCapture, SlottedFormat, index_wi
 
 # Receivers take fourth powers in single precision, so entries further from 1 than 2 to this power are rescaled.
 WIDEST_EXPONENT = 12
+GRID = re.compile(r"(\d+) *(?:[x×*, ]|by) *(\d+)", re.IGNORECASE)
 MOST_USERS = Link.param.users.bounds[1]
 
 
 def read_capture(contents: Contents, options: CaptureOptions) -> StoredFrame:
     """All shapes are checked before the samples are unpacked."""
-    samples = contents.require(options.variable or "Y", "Set variable=NAME to choose the received samples")
+    samples = contents.require_matrix(options.variable or "Y", "Set variable=NAME to choose the received samples")
+    contents.uses[samples.name] = "the samples Y; see variable and axes"
     contents = contents.beside(samples)
-    rows, cols = (options.rows, options.cols) if options.rows or options.cols else stated_grid(contents) or (0, 0)
+    codebook = _codebook(contents, options.codebook)
+    grid, about_grid = ((options.rows, options.cols), "") if options.rows or options.cols else stated_grid(contents)
+    rows, cols = grid or (0, 0)
     sent = contents.require("sent") if contents.has("sent") else None
-    headers = Headers(contents, samples, contents.require("A"), sent, rows * cols or None)
+    headers = Headers(contents, samples, codebook, sent, rows * cols or None)
     # Our own files need no inference.
     ours = contents.has(VERSION_NAME)
-    layout = headers.layout(options.axes or (",".join(STANDARD) if ours else ""))
+    layout, about_axes = headers.layout(options.axes or (",".join(STANDARD) if ours else ""))
     antennas = layout.length("antennas")
     if antennas % (rows or cols or 1):
         raise contents.error(f"Y has {antennas} antennas, which do not make {rows or cols} equal rows or cols.")
     rows = rows or antennas // (cols or antennas)
-    return CaptureReader(contents, options, headers, layout, ours).frame(PlanarArray(rows, antennas // rows))
+    reader = CaptureReader(
+        contents, options, headers, layout, ours, doubts=list(filter(None, (about_grid, about_axes)))
+    )
+    if not about_axes and layout.named != STANDARD:
+        reader.notes.append(f"Y was read as {layout}.")
+    reason = "as axes says" if options.axes else "a guess" if about_axes else "which is what the other shapes allow"
+    contents.uses[samples.name] = f"the samples Y: {layout}, {reason}; see variable and axes"
+    return reader.frame(PlanarArray(rows, antennas // rows))
 
 
-def stated_grid(contents: Contents) -> tuple[int, int] | None:
-    """The rows and columns that the variable `array` gives."""
-    if not contents.has("array"):
-        return None
-    rows, cols = contents.numbers("array", (2,), np.int64).tolist()
+def stated_grid(contents: Contents) -> tuple[tuple[int, int] | None, str]:
+    """The rows and columns that the variable `array` gives, or a sentence on why it was passed over."""
+    if (variable := contents.find("array")) is None:
+        return None, ""
+    if variable.is_numbers and squeezed(variable.shape) == (2,):
+        rows, cols = contents.numbers("array", (2,), np.int64).tolist()
+    else:
+        text = contents.text("array") if variable.kind == "U" and len(squeezed(variable.shape)) < 2 else None
+        if not (found := GRID.search((text or "")[:100])):
+            contents.uses[variable.name] = "ignored, as it is not [rows cols]"
+            return None, f"{variable} was ignored. To give the array's size, it must be [rows cols]."
+        rows, cols = map(int, found.groups())
     if min(rows, cols) < 1:
         raise contents.error("array must give the rows and columns of antennas, each at least 1.")
-    return rows, cols
+    contents.uses[variable.name] = f"the array: {rows} rows x {cols} cols; see rows and cols"
+    return (rows, cols), ""
+
+
+def _codebook(contents: Contents, name: str) -> Variable:
+    matrices = contents.only(lambda each: each.is_matrix)
+    name = name or ("codebook" if matrices.has_any("codebook") and not matrices.has_any("A") else "A")
+    remedy = "Set codebook=NAME to choose the codebook"
+    codebook = contents.require_matrix(name, remedy)
+    if not codebook.is_numbers or (not codebook.is_matrix and not squeezed(codebook.shape)):
+        raise contents.error(f"{codebook} is no codebook. {contents.summary(remedy)}")
+    contents.uses[codebook.name] = "the codebook A; see codebook"
+    return _joined(codebook, rank=2)
+
+
+def _joined(variable: Variable, rank: int) -> Variable:
+    """As complex numbers, if it has one axis too many and that could hold the two parts."""
+    places = part_axes(variable) if len(squeezed(variable.shape)) == rank + 1 else []
+    return joined_along(variable, places[0]) if places else variable
 
 
 @dataclass
@@ -56,17 +95,13 @@ class CaptureReader:
     contents: Contents
     options: CaptureOptions
     headers: Headers
-    layout: Layout
+    layout: Reading
     ours: bool
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     gains: dict[str, float] = field(default_factory=dict)
 
     def frame(self, array: PlanarArray) -> StoredFrame:
-        if self.layout.doubt:
-            self.doubts.append(self.layout.doubt)
-        elif self.layout.axes != STANDARD:
-            self.notes.append(f"Y was read as {self.layout}.")
         capture = self._capture(array)
         noise_var = self._power("noise_var", self.gains["Y"])
         user_power = self._power("user_power", self.gains["Y"] / self.gains["A"])
@@ -78,13 +113,19 @@ class CaptureReader:
     def _capture(self, array: PlanarArray) -> SlottedCapture:
         contents, headers, layout = self.contents, self.headers, self.layout
         fading = self._fading()
-        samples = arrange(contents.load(headers.samples).reshape(layout.shape), layout.axes, STANDARD)
+        samples = layout.arranged(contents.load(headers.samples), STANDARD)
         codebook = contents.load(headers.codebook).reshape(headers.matrix(headers.codebook))
         if len(codebook) != layout.length("samples"):
             codebook = codebook.T
             self.notes.append("A was read as codewords x samples.")
         if not codebook.any():
             raise contents.error("A is all zeros.")
+        read = {"Y": headers.samples, "A": headers.codebook}
+        self.notes += [f"{name} was {each.origin}." for name, each in read.items() if each.origin]
+        if samples.any() and not np.iscomplex(samples).any() and np.iscomplex(codebook).any():
+            self.doubts.append(
+                f"Y is purely real, although A is complex. Save it as complex numbers, or name its {PARTS} in axes."
+            )
         code = self._code(index_width(codebook.shape[1]), len(samples))
         return SlottedCapture(
             samples=self._single("Y", samples),
@@ -144,11 +185,13 @@ class CaptureReader:
             self.doubts.append(doubt)
         elif sent.first or sent.transposed:
             self.notes.append(f"sent was read as {sent}.")
+        contents.uses[variable.name] = f"the codewords sent, as {sent}; see sent_from"
         channels = None
         if contents.has("true_channels"):
             shape = (capture.format.slots, len(sent.codewords), capture.format.array.antennas)
-            stored = contents.numbers("true_channels", shape, complex) * (self.gains["Y"] / self.gains["A"])
-            channels = contents.converted(contents.require("true_channels"), stored, np.complex64)
+            variable = _joined(contents.require("true_channels"), len(squeezed(shape)))
+            stored = contents.shaped(variable, shape, complex) * (self.gains["Y"] / self.gains["A"])
+            channels = contents.converted(variable, stored, np.complex64)
         messages = np.ascontiguousarray(capture.code.data_bits(sent.codewords))
         return Truth(messages=messages, codewords=sent.codewords, channels=channels, noise_var=noise_var)
 

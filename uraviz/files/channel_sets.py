@@ -1,23 +1,33 @@
 """A user's own channels, normalised, with a record of what was done to them."""
 
 import hashlib
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from uraviz.core.channels.traced import TracedPaths
 from uraviz.core.power import power
 from uraviz.core.types import Complex, Real
 from uraviz.errors import InputError, SettingError
-from uraviz.files.axes import arrange, describe
+from uraviz.files.axes import FIRST, choices
 from uraviz.files.captures import stated_grid
-from uraviz.files.channel_layout import STANDARD, Purpose, channel_layout
-from uraviz.files.containers.contents import Contents, listing, open_contents
-from uraviz.files.containers.variable import Variable, squeezed
-from uraviz.files.input_file import InputFile, Readable
+from uraviz.files.channel_choice import choose_channels
+from uraviz.files.channel_layout import Layout, Purpose, channel_layout
+from uraviz.files.channel_tools import ACROSS
+from uraviz.files.containers.contents import Contents, open_contents
+from uraviz.files.containers.variable import Variable
+from uraviz.files.input_file import Readable
+from uraviz.files.rays import RayReader, ray_strengths
 
-USUAL_NAMES = ("H", "channels", "channel", "h_freq")
+ChannelSource = Readable | NDArray[Any] | Mapping[str, Any]
+ORDER = ("draws", "slots", "users", "antennas", "cols", "rows")
+MIRRORED = {
+    "sionna": "Sionna's phases grow with azimuth where ours fall, so maps are mirrored from left to right.",
+    "deepmimo": "DeepMIMO's phases grow with both angles where ours fall, so maps are turned by half a circle.",
+}
 FINGERPRINT_DIGITS = 16
 
 
@@ -29,6 +39,9 @@ class ChannelSet:
     gains: (draws, users), the powers that were divided out, over their mean; 0 for an absent user.
     mean_power: that mean, on the file's scale. dropped: users who were zero throughout.
     grid: rows and columns, if the file gives them. read_with: the axes and variable that were asked for.
+    notes: how it was read. doubts: those of them that are guesses.
+    across: its antennas run horizontally first, and are put in our order once the array is known.
+    rays: if it was given as rays, which suit any array. `fading` then has no antennas.
     """
 
     fingerprint: str
@@ -40,6 +53,9 @@ class ChannelSet:
     notes: tuple[str, ...] = field(compare=False)
     grid: tuple[int, int] | None = field(compare=False)
     read_with: tuple[str, str] = field(compare=False)
+    doubts: tuple[str, ...] = field(default=(), compare=False)
+    across: bool = field(default=False, compare=False)
+    rays: TracedPaths | None = field(default=None, compare=False)
 
     @property
     def users(self) -> int:
@@ -62,51 +78,126 @@ class ChannelSet:
         return f"<{self} from {self.name!r}: {' '.join(self.notes)}>"
 
 
-def read_channels(given: Readable | NDArray[Any], axes: str, variable: str, purpose: Purpose) -> ChannelSet:
-    """The channel set in a file or an array."""
-    if isinstance(given, np.ndarray):
-        held = Variable("H", given.shape, given.itemsize, lambda: given)
-        return channels_in(Contents(InputFile("array"), (held,) if given.size else ()), axes, variable, purpose)
-    with open_contents(given) as contents:
-        return channels_in(contents, axes, variable, purpose)
+def read_channels(given: ChannelSource, axes: str, variable: str, purpose: Purpose) -> ChannelSet:
+    """The channel set in a file, an array, or arrays by name. It warns of what it had to assume."""
+    if isinstance(given, np.ndarray | Mapping):
+        contents = Contents.holding({"H": given} if isinstance(given, np.ndarray) else given)
+        channels = channels_in(contents, axes, variable, purpose)
+    else:
+        with open_contents(given) as contents:
+            channels = channels_in(contents, axes, variable, purpose)
+    contents.source.warn(channels.doubts)
+    return channels
 
 
 def channels_in(contents: Contents, axes: str, variable: str, purpose: Purpose) -> ChannelSet:
-    chosen = _choose(contents, variable, purpose.option.replace("axes", "variable"))
-    grid = stated_grid(contents.beside(chosen))
+    option = purpose.option.replace("axes", "variable")
+    chosen, doubt = choose_channels(contents, variable, option)
+    contents.uses[chosen.name] = use = f"the channels; see {option} and {purpose.option}"
+    contents = contents.beside(chosen)
+    is_rays = getattr(ray_strengths(contents), "name", None) == chosen.name
+    channels = _from_rays(contents, chosen, axes) if is_rays else _from_matrix(contents, chosen, axes, purpose)
+    contents.uses[chosen.name] = use
+    doubts = tuple(filter(None, (doubt, *channels.doubts)))
+    return replace(channels, notes=(*channels.notes, *doubts), doubts=doubts, read_with=(axes, variable))
+
+
+def _from_matrix(contents: Contents, chosen: Variable, axes: str, purpose: Purpose) -> ChannelSet:
+    grid, doubt = stated_grid(contents)
     if grid is not None:
-        purpose = Purpose(grid[0] * grid[1], purpose.slots, purpose.option)
+        purpose = replace(purpose, antennas=grid[0] * grid[1], flexible=False)
+    layout = _layout(contents, chosen, axes, purpose)
+    reading = layout.reading
+    values = np.array(reading.arranged(contents.load(chosen), ORDER), np.complex128, order="C")
+    values = values.reshape(*values.shape[:3], -1)
+    peak = float(abs(values.view(float)).max())
+    if not np.finfo(float).tiny <= peak < np.inf:
+        raise contents.error(f"Every channel in {chosen} is zero." if peak < 1 else f"{chosen} is too large to sum.")
+    if grid is not None and purpose.antennas != values.shape[3]:
+        raise contents.error(f"array gives {purpose.antennas} antennas, but {chosen} has {values.shape[3]}.")
+    if "rows" in reading.axes:
+        grid = reading.length("rows"), values.shape[3] // reading.length("rows")
+    fading, gains, mean = _normalised(values / peak)
+    mean_power, dropped = mean * peak * peak, values.shape[2] - fading.shape[2]
+    across = any(ACROSS in each for each in reading.named)
+    notes = (*_reading_notes(chosen, layout, across, purpose), *_normalisation_notes(gains, mean_power, dropped))
+    doubts = (
+        doubt,
+        _guess(chosen, layout, purpose),
+        "" if values.imag.any() else _purely_real(chosen, values, purpose),
+    )
+    digest = _fingerprint(repr(fading.shape).encode() + ACROSS.encode() * across, fading, gains.astype(np.float32))
+    name = contents.source.name
+    return ChannelSet(digest, name, fading, gains, mean_power, dropped, notes, grid, ("", ""), doubts, across)
+
+
+def _from_rays(contents: Contents, strengths: Variable, axes: str) -> ChannelSet:
+    reader = RayReader(contents, strengths, axes)
+    rays, dropped = reader.paths()
+    peak = float(abs(rays.gain.view(float)).max())
+    # Far enough below the strongest ray, a user's power is 0 in single precision.
+    gains = power(rays.gain / peak).sum(1)[None]
+    if not gains.min() > 1e-60:
+        raise contents.error(f"The users' powers in {strengths} span more than 600 dB. Mark absent rays with 0 or NaN.")
+    mean, (users, paths) = float(gains.mean()), rays.gain.shape
+    rays, mean_power = replace(rays, gain=rays.gain / peak / np.sqrt(mean)), mean * peak * peak
+    reading = f"{strengths.name[:60]!r} and its angles were read as rays: {users} users x {paths} paths, for any array."
+    notes = (reading, *reader.notes, *_normalisation_notes(gains / mean, mean_power, dropped))
+    arrays = [each.astype(np.complex64) for each in vars(rays).values() if isinstance(each, np.ndarray)]
+    digest, no_antennas = _fingerprint(b"rays", *arrays), np.zeros((1, 1, users, 0), np.complex64)
+    return ChannelSet(
+        *(digest, contents.source.name, no_antennas, gains / mean, mean_power, dropped, notes, None, ("", "")),
+        doubts=tuple(reader.doubts),
+        rays=rays,
+    )
+
+
+def _layout(contents: Contents, chosen: Variable, axes: str, purpose: Purpose) -> Layout:
+    delays = contents.only(lambda each: each.is_numbers).find("tau") if len(chosen.shape) > 3 else None
     try:
-        layout, shape = channel_layout(chosen.shape, axes, purpose)
+        layout = channel_layout(chosen, None if delays is None else delays.shape, axes, purpose)
     except SettingError:
         raise
     except InputError as error:
         raise contents.error(f"{chosen} {error}") from None
-    values = np.array(arrange(contents.load(chosen).reshape(shape), layout, STANDARD), np.complex128, order="C")
-    peak = float(abs(values.view(float)).max())
-    if peak < np.finfo(float).tiny:
-        raise contents.error(f"Every channel in {chosen} is zero.")
-    if grid is not None and purpose.antennas != values.shape[3]:
-        raise contents.error(f"array gives {purpose.antennas} antennas, but {chosen} has {values.shape[3]}.")
-    fading, gains, mean = _normalised(values / peak)
-    mean_power, dropped = mean * peak * peak, values.shape[2] - fading.shape[2]
-    reading = f"{chosen.name[:60]!r} was read as {describe(layout, shape)}; {purpose.option} can say otherwise."
-    notes = (reading, *_normalisation_notes(gains, mean_power, dropped))
-    digest = hashlib.sha256(repr(fading.shape).encode() + fading.tobytes() + gains.astype(np.float32).tobytes())
-    fingerprint, name = digest.hexdigest()[:FINGERPRINT_DIGITS], contents.source.name
-    return ChannelSet(fingerprint, name, fading, gains, mean_power, dropped, notes, grid, (axes, variable))
+    if delays is not None and "paths" in layout.reading.axes:
+        contents.uses[delays.name] = "shows which axis holds the paths"
+    return layout
 
 
-def _choose(contents: Contents, name: str, option: str) -> Variable:
-    """The variable asked for, or one with a usual name, or the only matrix."""
-    remedy = f"Set {option}=NAME to choose the channels"
-    name = name or next((each for each in USUAL_NAMES if contents.find(each, remedy)), "")
-    if name:
-        return contents.require(name, remedy)
-    matrices = [each for each in contents.variables if len(squeezed(each.shape)) > 1] or list(contents.variables)
-    if len(matrices) != 1:
-        raise contents.error(f"The file holds {listing(matrices) or 'nothing'}. {remedy}.")
-    return contents.checked(matrices[0])
+def _reading_notes(chosen: Variable, layout: Layout, across: bool, purpose: Purpose) -> list[str]:
+    origin = f", {chosen.origin}," if chosen.origin else ""
+    notes = [f"{chosen.name[:60]!r}{origin} was read as {layout.reading}, {layout.reason}."]
+    if not layout.is_guess and "says" not in layout.reason:
+        notes.append(f"{purpose.option} can say otherwise.")
+    if across:
+        notes.append("Its antennas run horizontally first, and are reordered for the array's rows and cols.")
+    if layout.tool:
+        notes.append(MIRRORED[layout.tool])
+    return notes
+
+
+def _guess(chosen: Variable, layout: Layout, purpose: Purpose) -> str:
+    if not layout.is_guess:
+        return ""
+    taken = f"The axes of {chosen} were guessed: {choices(purpose.option, [layout.reading])}."
+    others = f" If that is wrong, set {choices(purpose.option, layout.rivals)}." if layout.rivals else ""
+    unused = f" An axis named {FIRST}, such as subcarriers, gives only its first entry."
+    return taken + others + (unused if "draws" in layout.reading.axes and not layout.tool else "")
+
+
+def _purely_real(chosen: Variable, values: Complex, purpose: Purpose) -> str:
+    if chosen.part_of:
+        return f"The channels are purely real: {chosen.name[:60]!r} is only one part of {chosen.part_of[:60]!r}."
+    guess = "in dB" if values.real.max() < 0 else "magnitudes" if values.real.min() >= 0 else "only their real parts"
+    return (
+        f"The channels in {chosen} are purely real, so they have no phases. Are these {guess}? Save them as complex "
+        f"numbers, or name the axis of their parts in {purpose.option}."
+    )
+
+
+def _fingerprint(form: bytes, *arrays: NDArray[Any]) -> str:
+    return hashlib.sha256(form + b"".join(each.tobytes() for each in arrays)).hexdigest()[:FINGERPRINT_DIGITS]
 
 
 def _normalised(values: Complex) -> tuple[Complex, Real, float]:

@@ -56,7 +56,7 @@ class StoredFrame(Recording):
     def description(self) -> str:
         format = self.capture.format
         sent = "what was sent is not known" if self.truth is None else f"{len(self.truth.messages)} messages sent"
-        slots = f" in {format.slots} slots" if hasattr(format, "slots") else ""
+        slots = f" in {format.slots} slot{'s' * (format.slots > 1)}" if hasattr(format, "slots") else ""
         array = f"{format.array.rows} x {format.array.cols} antennas"
         return f"{format.channel_uses} samples{slots} on {array}, {format.bits} bits a message, {sent}"
 
@@ -88,6 +88,7 @@ class CaptureOptions(Component):
     """What a capture file leaves open or gets wrong. Each default leaves the matter to the file."""
 
     variable = Text("", label="Variable", doc="The one that holds the samples or channels, if there is a choice.")
+    codebook = Text("", label="Codebook", doc="The variable that holds it, if that is not A.")
     axes = Text("", label="Axes", doc="Their order in the file, such as samples,antennas,slots.")
     sent_from = param.Selector(
         objects=[AS_IN_FILE, 0, 1], label="First codeword (sent_from)", doc="0 as in Python, or 1 as in MATLAB."

@@ -2,7 +2,8 @@
 
 import io
 import os
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -20,11 +21,15 @@ LONGEST_NAME = 80
 
 @dataclass(frozen=True)
 class InputFile:
-    """A file on disk, or an upload: bytes whose `name` is only a label and is never opened."""
+    """A file on disk, or an upload: bytes whose `name` is only a label and is never opened.
+
+    limit: the most bytes that one array may unpack to.
+    """
 
     name: str
     path: Path | None = None
     content: bytes = field(default=b"", repr=False)
+    limit: int = LARGEST_ARRAY
 
     @classmethod
     def of(cls, given: "Readable") -> "InputFile":
@@ -37,18 +42,17 @@ class InputFile:
 
     @classmethod
     def uploaded(cls, name: str, content: bytes) -> "InputFile":
-        source = cls(name[-LONGEST_NAME:], content=content)
+        source = cls(name[-LONGEST_NAME:], content=content, limit=LARGEST_UPLOADED_ARRAY)
         if len(content) > LARGEST_UPLOAD:
             raise source.error(f"An upload may have {LARGEST_UPLOAD // MB} MB at most. Use the command line.")
         return source
 
-    @property
-    def limit(self) -> int:
-        """The most bytes that one array may unpack to."""
-        return LARGEST_UPLOADED_ARRAY if self.path is None else LARGEST_ARRAY
-
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.name!r}: {cause}")
+
+    def warn(self, doubts: Iterable[str]) -> None:
+        for doubt in doubts:
+            warnings.warn(f"{self.name!r}: {doubt}", stacklevel=4)
 
     @contextmanager
     def open(self) -> Iterator[BinaryIO]:

@@ -4,27 +4,31 @@ from collections.abc import Generator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from uraviz.errors import SettingError
-from uraviz.experiments.recordings import frame_in, load_settings, receiver_for, receiver_settings
+from uraviz.errors import InputError, SettingError
+from uraviz.experiments.inspection import Inspection, inspect_file, is_settings_file
+from uraviz.experiments.recordings import load_settings, receiver_for
 from uraviz.files.channel_layout import Purpose
 from uraviz.files.channel_model import ChannelFile
-from uraviz.files.channel_sets import ChannelSet, channels_in
-from uraviz.files.containers.contents import Contents, container_kind, open_contents
+from uraviz.files.channel_sets import ChannelSet
 from uraviz.files.frames import StoredFrame
 from uraviz.files.input_file import InputFile
-from uraviz.files.settings_files import SETTINGS_SUFFIXES
-from uraviz.files.version import VERSION_NAME
 from uraviz.model.channels.fading_link import FadingLink
+from uraviz.model.naming import settings_of
 from uraviz.model.setup import Setup
 
 
 @dataclass(frozen=True, eq=False)
 class Opened:
-    """A file that is known to be usable: the settings to go to, its frame if it has one, and what to say."""
+    """The settings to go to, the file's frame if it has one, and what to say; or why it was refused."""
 
     setup: Setup
     notes: tuple[str, ...]
-    frame: StoredFrame | None = None
+    inspection: Inspection | None = None
+    error: InputError | None = None
+
+    @property
+    def frame(self) -> StoredFrame | None:
+        return None if self.inspection is None else self.inspection.frame
 
 
 def open_upload(source: InputFile, options: Mapping[str, Any], setup: Setup) -> Generator[None, None, Opened]:
@@ -35,48 +39,44 @@ def open_upload(source: InputFile, options: Mapping[str, Any], setup: Setup) -> 
         if loaded.settings.get("channel") == ChannelFile.key and setup.settings.get("channel_file"):
             loaded = loaded.changed({"channel_file": setup.settings["channel_file"]})
         return Opened(loaded, (f"Settings of the preset {loaded.preset.key}.",))
-    with open_contents(source) as contents:
-        if _holds_frame(contents, options):
-            return _with_frame(frame_in(contents, options), setup)
-        setup = setup if isinstance(setup.link, FadingLink) else setup.changed({"preset": "classroom"})
-        purpose = Purpose(setup.link.array.antennas, setup.settings.get("slots"))
-        channels = channels_in(contents, options.get("axes", ""), options.get("variable", ""), purpose)
-    return _with_channels(channels, int(options.get("rows", 0)), setup)
+    fading = setup if isinstance(setup.link, FadingLink) else setup.changed({"preset": "classroom"})
+    purpose = Purpose(fading.link.array.antennas, fading.settings.get("slots"), flexible=True)
+    found = inspect_file(source, options, purpose)
+    try:
+        if found.frame is not None:
+            return Opened(_with_frame(found.frame, setup), found.notes, found)
+        if found.channels is not None:
+            fitted, notes = _with_channels(found.channels, int(options.get("rows", 0)), fading)
+            return Opened(fitted, found.notes + notes, found)
+    except InputError as error:
+        return Opened(setup, (), found, error)
+    return Opened(setup, (), found, found.error)
 
 
-def is_settings_file(source: InputFile) -> bool:
-    with source.open() as file:
-        return container_kind(file) is None and source.name.lower().endswith((*SETTINGS_SUFFIXES, ".txt"))
-
-
-def _holds_frame(contents: Contents, options: Mapping[str, Any]) -> bool:
-    names = {each.leaf for each in contents.variables}
-    if "variable" in options:
-        return bool(names & {"A", "a"}) and options["variable"].rpartition(".")[2] not in ("H", "h")
-    # A channel set may well come with its users' x and y.
-    return bool(names & {"Y", VERSION_NAME}) or ("y" in names and bool(names & {"A", "a"}))
-
-
-def _with_frame(frame: StoredFrame, setup: Setup) -> Opened:
+def _with_frame(frame: StoredFrame, setup: Setup) -> Setup:
     receiver = receiver_for(frame, None, {})
     receiver.check_all(frame.capture.format)
     if frame.setup is None and (frame.link_settings or setup.link.key != frame.capture.scheme):
         setup = setup.changed({"preset": frame.link_settings.get("preset", "classroom")})
-    setup = frame.setup or setup.changed({"receiver": receiver.key, **receiver_settings(receiver)})
-    stored = (f"It holds the result of uraviz {frame.result.release}.",) if frame.result else ()
-    return Opened(setup, (f"{frame.description}.", *frame.notes, *stored), frame)
+    return frame.setup or setup.changed({"receiver": receiver.key, **settings_of(receiver)})
 
 
-def _with_channels(channels: ChannelSet, rows: int, setup: Setup) -> Opened:
-    """The array, the users and the fading give way to what the set can supply."""
+def _with_channels(channels: ChannelSet, rows: int, setup: Setup) -> tuple[Setup, tuple[str, ...]]:
+    """The array, the users and the fading give way to what the set can supply. Rays suit any array."""
     link = setup.link
-    rows = rows or (channels.grid or (link.rows if link.array.antennas == channels.antennas else 1,))[0]
-    if channels.antennas % rows:
-        raise SettingError(f"The channel set has {channels.antennas} antennas, which do not make {rows} equal rows.")
-    fitted = {"rows": rows, "cols": channels.antennas // rows, "users": min(link.users, channels.users)}
-    fitted |= {"fading_correlation": 1} if channels.slots == 1 else {}
+    fitted: dict[str, Any] = {}
+    if channels.rays is None:
+        rows = rows or (channels.grid or (link.rows if link.array.antennas == channels.antennas else 1,))[0]
+        if channels.antennas % rows:
+            raise SettingError(
+                f"The channel set has {channels.antennas} antennas, which do not make {rows} equal rows."
+            )
+        fitted = {"rows": rows, "cols": channels.antennas // rows}
+    fitted |= {"users": min(link.users, channels.users)}
+    fitted |= {"fading_correlation": 1} if channels.slots == 1 and channels.rays is None else {}
+    fitted |= {"places": ""} if setup.settings.get("places") else {}
     changes = ", ".join(f"{name}={value}" for name, value in fitted.items() if value != setup.settings[name])
     read = {"channel": ChannelFile.key, "channel_file": channels, "channel_axes": "", "channel_variable": ""}
     setup = setup.changed(read | fitted)
     setup.link.check()
-    return Opened(setup, channels.notes + ((f"To fit the set: {changes}.",) if changes else ()))
+    return setup, (f"To fit the set: {changes}.",) if changes else ()

@@ -77,14 +77,15 @@ def command(
 def _with_file(values: dict[str, Any], settings: Path | None) -> dict[str, Any]:
     """Of a settings file only the receiver counts, as the frame is given."""
     from uraviz.errors import unknown_name
-    from uraviz.experiments.recordings import load_settings, receiver_settings
+    from uraviz.experiments.recordings import load_settings
+    from uraviz.model.naming import settings_of
 
     for name in values.keys() & {"capture", "trace"}:
         raise unknown_name("setting", name, ["receiver"])
     stored = None if settings is None else load_settings(settings).setup.receiver
     if stored is None or values.get("receiver", stored.key) != stored.key:
         return values
-    return {"receiver": stored.key, **receiver_settings(stored), **values}
+    return {"receiver": stored.key, **settings_of(stored), **values}
 
 
 def _as_json(frame: "StoredFrame", run: "Run") -> dict[str, Any]:

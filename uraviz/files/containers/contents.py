@@ -1,8 +1,9 @@
 """Opening any container, finding a variable in it, and loading that with every check."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import islice
 from math import prod
 from typing import Any, BinaryIO
@@ -12,13 +13,15 @@ from numpy.typing import NDArray
 
 from uraviz.errors import InputError
 from uraviz.files.containers.hdf5 import hdf5_variables
-from uraviz.files.containers.mat5 import HEADER_BYTES, mat5_variables
+from uraviz.files.containers.kinds import HEAD_BYTES, TITLES, container_kind, unzipped, what_else
+from uraviz.files.containers.mat4 import mat4_variables
+from uraviz.files.containers.mat5 import mat5_variables
 from uraviz.files.containers.npz import npy_variables, npz_variables
-from uraviz.files.containers.variable import MOST_VARIABLES, Shape, Variable, dimensions, squeezed
+from uraviz.files.containers.octave_text import octave_text_variables
+from uraviz.files.containers.parts import with_pairs_joined
+from uraviz.files.containers.variable import MOST_VARIABLES, Shape, Unloadable, Variable, dimensions, squeezed
 from uraviz.files.input_file import MB, InputFile, Readable
 
-HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
-HDF5_OFFSETS = (0, 512, 1024, 2048, 4096)
 # Whatever was stored ends up as complex64 or int64 at least.
 LEAST_ITEM_BYTES = 8
 LONGEST_TEXT = MB
@@ -27,22 +30,41 @@ MOST_TO_NAME = 6
 
 @dataclass(frozen=True)
 class Contents:
-    """The variables of an open file. Names are looked for in the struct `home` first."""
+    """The variables of an open file. Names are looked for in the struct `home` first.
+
+    title: the kind of file. uses: what the readers have made of each variable so far, by its name.
+    """
 
     source: InputFile
     variables: tuple[Variable, ...]
     home: str = ""
+    title: str = ""
+    uses: dict[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, source: InputFile, variables: Iterable[Variable], title: str = "") -> "Contents":
+        """An empty variable counts as absent."""
+        return cls(source, with_pairs_joined([each for each in variables if not each.is_empty]), title=title)
+
+    @classmethod
+    def holding(cls, arrays: Mapping[str, Any]) -> "Contents":
+        return cls.of(InputFile("array"), (Variable.holding(name, np.asarray(each)) for name, each in arrays.items()))
 
     def error(self, cause: str) -> InputError:
         return self.source.error(cause)
 
+    def only(self, wanted: Callable[[Variable], bool]) -> "Contents":
+        return replace(self, variables=tuple(filter(wanted, self.variables)))
+
     def beside(self, variable: Variable) -> "Contents":
-        """The variables that go with this one: not those of a struct that has its like."""
-        rivals = {each.group for each in self._called(variable.leaf)} - {variable.group, ""}
-        return Contents(self.source, tuple(each for each in self.variables if each.group not in rivals), variable.group)
+        """The variables that go with this one: not those of a struct that has its like, or of an array of structs."""
+        alike = {each.group for each in self._called(variable.leaf) if each.is_matrix}
+        rivals = (alike | {each.group for each in self.variables if each.cell_axes}) - {variable.group, ""}
+        kept = self.only(lambda each: each.group not in rivals or (each.group not in alike and not each.cell_axes))
+        return replace(kept, home=variable.group)
 
     def find(self, name: str, remedy: str = "Keep one of them") -> Variable | None:
-        """The variable of this name, in any letter case and any struct. An empty one counts as absent."""
+        """The variable of this name, in any letter case and any struct."""
 
         def distance(each: Variable) -> tuple[bool, bool, int]:
             return (each.leaf != name.rpartition(".")[2], each.group != self.home, each.name.count("."))
@@ -57,13 +79,24 @@ class Contents:
     def require(self, name: str, remedy: str = "") -> Variable:
         """The variable, which is known to be loadable."""
         variable = self.find(name, remedy or "Keep one of them")
-        if variable is not None:
-            return self.checked(variable)
-        hiding = next((each for each in self.variables if each.problem), None)
-        if hiding is not None:
-            raise self.error(f"There is no variable {name[:60]!r}, and {hiding.name[:60]!r} {hiding.problem}.")
-        held = listing(self.variables) or "nothing"
-        raise self.error(f"There is no variable {name[:60]!r}. It holds {held}.{f' {remedy}.' if remedy else ''}")
+        if variable is None:
+            raise self.error(f"There is no variable {name[:60]!r}. {self.summary(remedy)}")
+        self.uses.setdefault(variable.name, f"read as {name}")
+        return self.checked(variable)
+
+    def require_matrix(self, name: str, remedy: str) -> Variable:
+        """As `require`, but a label or a number of the same name does not stand in the way."""
+        found = self.only(lambda each: each.is_matrix).find(name, remedy)
+        return self.require(name, remedy) if found is None else self.checked(found)
+
+    def summary(self, remedy: str) -> str:
+        """Sentences on what the file holds. A variable that cannot be loaded is blamed only if it may hide the data."""
+        usable = any(each.is_matrix for each in self.variables)
+        hiding = [each for each in self.variables if each.problem and (not usable or "unpacks" in each.problem)]
+        held = f"It holds {listing(sorted(self.variables, key=lambda each: not each.is_matrix)) or 'nothing'}."
+        if hiding:
+            return f"{held} {hiding[0].name[:60]!r} {hiding[0].problem}."
+        return f"{held} {remedy}." if remedy and self.variables else held
 
     def checked(self, variable: Variable) -> Variable:
         """Refuse, from its header alone, a variable that cannot be loaded or is too large."""
@@ -78,7 +111,11 @@ class Contents:
     def load(self, variable: Variable, finite: bool = True) -> NDArray[Any]:
         """Numbers, in the variable's shape."""
         with self.source.parsing():
-            values = self.checked(variable).load()
+            try:
+                with np.errstate(all="ignore"):
+                    values = self.checked(variable).load()
+            except Unloadable as problem:
+                raise self.error(f"{variable.name[:60]!r} {problem}.") from None
             if values.dtype.kind not in "biufc":
                 raise self.error(f"{variable.name[:60]!r} must hold numbers, not text.")
             if finite and not (fine := np.isfinite(values)).all():
@@ -89,9 +126,15 @@ class Contents:
     def has(self, name: str) -> bool:
         return self.find(name) is not None
 
+    def has_any(self, name: str) -> bool:
+        """As `has`, but several of that name are no error."""
+        return bool(self._called(name))
+
     def numbers(self, name: str, shape: Shape, dtype: Any, finite: bool = True) -> NDArray[Any]:
         """A variable in this shape, give or take axes of length 1."""
-        variable = self.require(name)
+        return self.shaped(self.require(name), shape, dtype, finite)
+
+    def shaped(self, variable: Variable, shape: Shape, dtype: Any, finite: bool = True) -> NDArray[Any]:
         if squeezed(variable.shape) != squeezed(shape):
             raise self.error(f"{variable} must be {dimensions(shape) if shape else 'one number'}.")
         return self.converted(variable, self.load(variable, finite).reshape(shape), dtype)
@@ -126,55 +169,54 @@ class Contents:
 
     def _called(self, name: str) -> list[Variable]:
         wanted = _folded(name.replace("/", ".").strip("."))
-        return [each for each in self.variables if f".{_folded(each.name)}".endswith(f".{wanted}")]
+        namesakes = self._by_leaf.get(wanted.rpartition(".")[2], ())
+        return [each for each in namesakes if f".{_folded(each.name)}".endswith(f".{wanted}")]
+
+    @cached_property
+    def _by_leaf(self) -> dict[str, list[Variable]]:
+        by_leaf: dict[str, list[Variable]] = {}
+        for each in self.variables:
+            by_leaf.setdefault(_folded(each.leaf), []).append(each)
+        return by_leaf
 
 
 @contextmanager
 def open_contents(given: Readable) -> Iterator[Contents]:
     """The kind of file is told by its first bytes, not by its name."""
-    source = InputFile.of(given)
+    source = unzipped(InputFile.of(given))
     with ExitStack() as stack:
         file = stack.enter_context(source.open())
+        kind = container_kind(file) or ""
         with source.parsing():
-            variables = list(islice(_variables(source, file, stack), MOST_VARIABLES + 1))
+            try:
+                variables = list(islice(_variables(kind, source, file, stack), MOST_VARIABLES + 1))
+            except Unloadable as problem:
+                raise source.error(f"This {problem}.") from None
         if len(variables) > MOST_VARIABLES:
             raise source.error(f"A file may hold {MOST_VARIABLES:,} variables at most.")
-        filled = tuple(each for each in variables if each.problem or all(length > 0 for length in each.shape))
         try:
-            yield Contents(source, filled)
+            yield Contents.of(source, variables, TITLES[kind])
         except MemoryError:
             raise source.error("There is not enough memory to read this file.") from None
 
 
-def container_kind(file: BinaryIO) -> str | None:
-    """One of "npy", "npz", "mat5" and "hdf5", or None."""
-    head = file.read(HDF5_OFFSETS[-1] + len(HDF5_SIGNATURE))
-    file.seek(0)
-    if head.startswith((b"\x93NUMPY", b"PK\3\4", b"PK\5\6")):
-        return "npz" if head.startswith(b"PK") else "npy"
-    if head[HEADER_BYTES - 4 : HEADER_BYTES] in (b"\0\1IM", b"\1\0MI"):
-        return "mat5"
-    if head.startswith(b"MATLAB") or any(head.startswith(HDF5_SIGNATURE, offset) for offset in HDF5_OFFSETS):
-        return "hdf5"
-    return None
-
-
-def _variables(source: InputFile, file: BinaryIO, stack: ExitStack) -> Iterable[Variable]:
-    match container_kind(file):
+def _variables(kind: str, source: InputFile, file: BinaryIO, stack: ExitStack) -> Iterable[Variable]:
+    match kind:
         case "npy":
             return npy_variables(file)
         case "npz":
             return npz_variables(file)
+        case "mat4":
+            return mat4_variables(file, source.limit)
         case "mat5":
             return mat5_variables(file, source.limit)
         case "hdf5":
             return stack.enter_context(hdf5_variables(source))
-    head = file.read(HEADER_BYTES)
-    if head.startswith(b"# Created by Octave"):
-        raise source.error("This is Octave's text format. Save it with -v7.")
-    if head.startswith(b"\x80"):
-        raise source.error("This is a Python pickle, which is never loaded. Save it with numpy.savez.")
-    raise source.error("This is not a .npy, .npz, .mat (version 5 or later) or .h5 file, or it is cut short.")
+        case "octave":
+            if len(text := file.read(source.limit + 1)) > source.limit:
+                raise Unloadable(f"text is longer than the limit of {source.limit // MB:,} MB. Save it with -v7")
+            return octave_text_variables(text)
+    raise source.error(what_else(file.read(HEAD_BYTES)))
 
 
 def listing(variables: Iterable[Variable]) -> str:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uraviz.files.containers import hdf5_child
-from uraviz.files.containers.variable import Variable
+from uraviz.files.containers.variable import Unloadable, Variable
 from uraviz.files.input_file import InputFile
 
 
@@ -34,8 +34,8 @@ def hdf5_variables(source: InputFile) -> Iterator[list[Variable]]:
             with source.parsing():
                 listed = _ask(child, request, source.content)
             yield [
-                Variable(name, tuple(shape), item_bytes, partial(_load, child, place), problem)
-                for place, (name, shape, item_bytes, problem) in enumerate(listed)
+                Variable(**each | {"shape": tuple(each["shape"])}, load=partial(_load, child, place))
+                for place, each in enumerate(listed)
             ]
         finally:
             child.kill()
@@ -51,5 +51,7 @@ def _ask(child: Any, question: Any, content: bytes = b"") -> Any:
 
 
 def _load(child: Any, place: int) -> NDArray[Any]:
-    dtype, shape = _ask(child, place)
+    if isinstance(answer := _ask(child, place), str):
+        raise Unloadable(answer)
+    dtype, shape = answer
     return np.frombuffer(child.stdout.read(prod(shape) * np.dtype(dtype).itemsize), dtype).reshape(shape)

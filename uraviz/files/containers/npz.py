@@ -8,7 +8,7 @@ from typing import IO, Any, BinaryIO
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from uraviz.files.containers.variable import NOT_PLAIN, Variable, as_plain, is_plain
+from uraviz.files.containers.variable import NOT_PLAIN, Unloadable, Variable, as_plain, is_plain, kind_of
 
 PICKLED = "holds pickled Python objects, which are never loaded. Save plain arrays"
 # Above NumPy's own limit, which it applies only after it has read the header.
@@ -21,13 +21,27 @@ def npy_variables(file: BinaryIO) -> Iterator[Variable]:
 
 def npz_variables(file: BinaryIO) -> Iterator[Variable]:
     archive = zipfile.ZipFile(file)
-    for member in archive.infolist():
-        if member.filename.endswith(".npy") and not member.filename.startswith("__MACOSX"):
-            yield _member(archive, member)
+    members = [each for each in archive.infolist() if not each.is_dir() and not each.filename.startswith("__MACOSX")]
+    arrays = [each for each in members if each.filename.endswith(".npy")]
+    if members and not arrays:
+        raise Unloadable(_other_archive([each.filename for each in members]))
+    for member in arrays:
+        yield _member(archive, member)
+
+
+def _other_archive(names: list[str]) -> str:
+    if any(name.endswith("/data.pkl") for name in names):
+        return "is a PyTorch file, whose pickles are never loaded. Save its tensors with numpy.savez"
+    if "[Content_Types].xml" in names:
+        return "is an Office document. Save its numbers as .npz or .mat"
+    held = repr(names[0][-60:]) + (f" and {len(names) - 1} more" if len(names) > 1 else "")
+    return f"is a zip archive of {held}. Unpack it, and give the file inside"
 
 
 def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Variable:
     name = member.filename.removesuffix(".npy").replace("/", ".")
+    if member.flag_bits & 1:
+        return Variable(name, problem="is locked with a password. Unpack the archive first")
     # zipfile unpacks the other methods without a bound.
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         return Variable(name, problem="is packed in a way that NumPy does not use. Save it with numpy.savez")
@@ -47,4 +61,4 @@ def _variable(name: str, opened: Callable[[], AbstractContextManager[IO[bytes]]]
         file.seek(npy.MAGIC_LEN)
         shape, _, dtype = (npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0)(file)
     problem = PICKLED if dtype.hasobject else "" if is_plain(dtype) else NOT_PLAIN
-    return Variable(name, shape, dtype.itemsize, load, problem)
+    return Variable(name, shape, dtype.itemsize, load, problem, kind_of(dtype))

@@ -13,6 +13,7 @@ import panel_material_ui as pmui
 import param
 
 from uraviz.errors import InputError
+from uraviz.experiments.inspection import Inspection, is_settings_file
 from uraviz.experiments.recordings import without_data
 from uraviz.files.capture_layout import STANDARD
 from uraviz.files.frames import CaptureOptions
@@ -24,7 +25,7 @@ from uraviz.ui.controls import CAPTION_STYLE, FILLS
 from uraviz.ui.frames import array_bytes
 from uraviz.ui.menu import menu
 from uraviz.ui.session import OpenedFrame
-from uraviz.ui.uploads import Opened, is_settings_file, open_upload
+from uraviz.ui.uploads import Opened, open_upload
 from uraviz.ui.view import Section
 
 INVITATION = (
@@ -32,13 +33,16 @@ INVITATION = (
     "(.toml, .json). A capture holds Y (slots × samples × antennas) and A (samples × codewords), and may hold sent "
     "(users × slots)."
 )
-ONLY_OF_CAPTURES = ("sent_from", "fading")
+ONLY_OF_CAPTURES = ("codebook", "sent_from", "fading")
 OPTIONS = ("axes", "variable", "rows", *ONLY_OF_CAPTURES)
 OPTIONS_HINT = "If the last file was refused or misread, say what it leaves open:"
 OFFERED_AXES = [
     *map(",".join, [*permutations(STANDARD), *permutations(("users", "antennas"))]),
+    *("slots:samples,antennas", "slots,samples,antennas,parts", "users,antennas,parts"),
     *("slots,users,antennas", "draws,users,antennas", "sionna", "deepmimo"),
 ]
+MOST_LISTED = 40
+LIST_STYLE = "summary { cursor: pointer; } dl { margin: 4px 0; } dd { margin: 0 0 4px 10px; }"
 BUTTON = {"size": "small", "variant": "outlined", **FILLS}
 
 
@@ -60,9 +64,19 @@ class FilesSection(Section):
         self._report = pn.pane.HTML(
             styles=style, css_classes=["uraviz-file"], margin=(2, 12, 6, 12), disable_math=True, **FILLS
         )
+        self._variables = pn.pane.HTML(
+            styles=style,
+            stylesheets=[LIST_STYLE],
+            css_classes=["uraviz-variables"],
+            margin=(0, 12, 6, 12),
+            disable_math=True,
+            **FILLS,
+        )
         self._fields = {name: self._field(name) for name in OPTIONS}
         hint = pn.pane.HTML(OPTIONS_HINT, styles=CAPTION_STYLE, margin=(2, 12), **FILLS)
-        self._options = pn.Column(hint, *self._fields.values(), visible=False, margin=(0, 0, 6, 0), **FILLS)
+        self._options = pn.Column(
+            self._variables, hint, *self._fields.values(), visible=False, margin=(0, 0, 6, 0), **FILLS
+        )
         self._back = pmui.Button(
             label="Back to simulation", on_click=lambda event: self.session.open(None), margin=(4, 12), **BUTTON
         )
@@ -127,6 +141,7 @@ class FilesSection(Section):
         except InputError as error:
             self.session.report(error)
             return
+        self._variables.object = ""
         self._resetting = True
         for field in self._fields.values():
             field.param.update(value=field.options[0] if isinstance(field, pn.widgets.Select) else "", visible=True)
@@ -144,14 +159,18 @@ class FilesSection(Section):
         self._job.start(work, partial(self._adopt, upload.name))
 
     def _adopt(self, name: str, opened: Opened) -> None:
+        self._variables.object = "" if opened.inspection is None else _listed(opened.inspection, bool(opened.error))
+        if opened.error is not None:
+            self.session.report(opened.error)
+            return
         source = None if opened.frame is None else OpenedFrame(name, opened.frame)
         self.session.open(source, **opened.setup.settings)
         for option in ONLY_OF_CAPTURES:
             self._fields[option].visible = source is not None
         self._opened = name, replace(opened, setup=self.session.setup)
         self.refresh()
-        if opened.frame is not None and opened.frame.doubts:
-            self.session.notify(" ".join(opened.frame.doubts))
+        if opened.inspection is not None and opened.inspection.doubts:
+            self.session.notify(" ".join(opened.inspection.doubts))
 
     async def _run_file(self, suffix: str) -> io.BytesIO:
         run, file = self.session.run, io.BytesIO()
@@ -161,6 +180,17 @@ class FilesSection(Section):
 
     def _settings_file(self) -> io.BytesIO:
         return io.BytesIO(settings_text(without_data(self.session.setup.settings), ".toml").encode())
+
+
+def _listed(found: Inspection, unfolded: bool) -> str:
+    """The variables, as `uraviz inspect` gives them."""
+    entries = [
+        f"<dt><b>{escape(name[:60])}</b> {escape(shape)} {holds}</dt><dd>{escape(use)}</dd>"
+        for name, shape, holds, use in found.rows[:MOST_LISTED]
+    ]
+    more = f"and {len(found.rows) - MOST_LISTED} more" if len(found.rows) > MOST_LISTED else ""
+    summary = f"<summary>Its variables, taken for a {found.kind}</summary>"
+    return f"<details{' open' * unfolded}>{summary}<dl>{''.join(entries)}</dl>{more}</details>"
 
 
 def _download(label: str, name: str, content: Any) -> pmui.FileDownload:
