@@ -1,0 +1,1 @@
+"""Scores, experiments and diagnoses of the tensor link."""

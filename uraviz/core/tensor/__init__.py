@@ -1,0 +1,1 @@
+"""Tensor-based modulation: its code, its constellation, and the decomposition that separates the users."""
