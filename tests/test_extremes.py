@@ -16,6 +16,7 @@ SMALL = {
     "slotted": {"users": 6, "rows": 2, "cols": 4, "samples": 16, "codeword_bits": 6, "slots": 4},
     "ofdm": {"users": 4, "cols": 4, "codeword_bits": 5, "subcarriers": 64},
     "fasura": {**Preset.named("fasura-small").settings, "users": 4, "rows": 1, "cols": 4},
+    "tensor": {**Preset.named("tensor-small").settings, "users": 4, "rows": 1, "cols": 4},
 }
 EXTREMES = {
     "one user": {"users": 1},

@@ -3,6 +3,7 @@
 from collections.abc import Generator
 from typing import ClassVar, Generic
 
+from uraviz.core.parallel import single_threaded_blas
 from uraviz.model.component import Component
 from uraviz.model.records import AnyCapture, AnyFormat, Decoding, SideInfo, Step
 
@@ -32,6 +33,17 @@ class Receiver(ReceiverPart[AnyFormat], Generic[AnyCapture, AnyFormat]):
     def steps(self, capture: AnyCapture, told: SideInfo) -> Steps:
         """Yield each step and return the decoding. Never raises or gives NaN, however hopeless the frame."""
         raise NotImplementedError
+
+    def rerun(self, capture: AnyCapture, told: SideInfo) -> Steps:
+        """`steps` for an examiner's experiments. As in any run, BLAS is held to one thread during each step."""
+        steps = self.steps(capture, told)
+        while True:
+            try:
+                with single_threaded_blas():
+                    step = next(steps)
+            except StopIteration as end:
+                return end.value
+            yield step
 
     def stages(self) -> list[ReceiverPart]:
         return [each for each in self.walk() if isinstance(each, ReceiverPart)]

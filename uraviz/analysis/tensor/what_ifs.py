@@ -66,5 +66,5 @@ class WhatIfs:
     def _decode(self, users: slice, channels: Complex) -> Generator[object, None, Flags]:
         words = self.sent.words[users]
         samples = self._noise + self.capture.format.propagate(words, channels[:, users])
-        decoding = yield from self.receiver.steps(replace(self.capture, samples=samples), self.told)
+        decoding = yield from self.receiver.rerun(replace(self.capture, samples=samples), self.told)
         return decoding.state.listed.holds(words)

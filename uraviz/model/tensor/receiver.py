@@ -62,7 +62,7 @@ class AlternatingReceiver(TensorReceiver):
         softbounds=(0, 1),
         step=0.05,
         label="Power to stay listed (κ)",
-        doc="The share of a user's mean power that a word must show. Over a third of all random words pass the BCH code.",
+        doc="The share of a user's mean power that a word must show, as many random words pass the BCH code.",
     )
 
     def check(self, format: TensorFormat) -> None:
@@ -72,12 +72,14 @@ class AlternatingReceiver(TensorReceiver):
     def steps(self, capture: TensorCapture, told: SideInfo) -> Steps:
         format, noise_var = capture.format, told.noise_var or TINY
         tensor, user = as_tensor(capture.samples, format.shape, noise_var), (told.user_power or TINY) / noise_var
+        # Users far below what a fit can see would make a chance excess of noise look like a crowd.
+        visible = max(user, noise_peak(tensor.shape) / format.array.antennas / 2)
         listed, residual = self._cancel(format, tensor, np.zeros((0, format.code.length), np.uint8), user)
         state, rng = TensorState(fits=(), lists=(listed,), noise_var=noise_var), stream(0, "start")
         notes: tuple[str, ...] = (f"Each of the {self.rounds} rounds added messages; more rounds might add more.",)
         for number in range(1, self.rounds + 1):
             earlier = state.fits
-            for fit, level in self._fit(format, residual, self._rank(format, listed, user), user, rng):
+            for fit, level in self._fit(format, residual, self._rank(format, listed, visible), visible, rng):
                 state = replace(state, fits=(*earlier, fit))
                 yield _step(format, state, "detection", f"Round {number}, iteration {fit.iterations}", level)
             before = listed

@@ -65,7 +65,7 @@ class ScalarFloorFigure(Figure):
 
     def draw(self, scene: Scene) -> None:
         setup = scene.run.setup
-        link = setup and floored_link(setup)
+        link = None if setup is None else floored_link(setup)
         assert setup is not None and link is not None
         users, antennas, slots = link.users, link.array.antennas, link.slots
         powers = mean_powers(link, setup.seed)

@@ -10,7 +10,7 @@ from uraviz.plots.tensor.common import TensorFigure, TensorScene, match_of
 from uraviz.toolkit import Real
 
 GAP_BETWEEN, TICK_EVERY = 4, 10
-KINDS = {"Fitted": style.RIGHT, "Wrong sign": style.WRONG}
+KINDS = {"Fitted": style.RIGHT, "Misread": style.WRONG}
 
 
 class Factors(TensorFigure):
@@ -19,7 +19,7 @@ class Factors(TensorFigure):
     guide = (
         "The bars are what the selected user sent: the place of the peak carries the first bits of each factor, and "
         "every other bit is the sign of one entry. The dots are the nearest component of the fit. A dot on the wrong "
-        "side of zero is a bit error, and the BCH code corrects two. Step through the fit to watch them settle."
+        "side of zero is a bit error, one that outgrows the peak makes many, and the BCH code corrects two."
     )
     tabs = {"detection": 2, "failures": 0}
     wide = True
@@ -54,7 +54,10 @@ class Factors(TensorFigure):
             errors = sum(examiner.sent.wrong_bits(scene.state, user, match))
             caption = f"User {user}, round {match.round}: correlation {match.likeness:.2f}, bit errors {errors}"
         self.entries["Sent"].data = {"place": places, "value": true}
-        for name, chosen in zip(KINDS, (true * fitted >= 0, true * fitted < 0)):
+        misread = true * fitted < 0
+        for part in np.split(np.arange(len(places)), [len(sent[0])]):
+            misread[part] |= abs(fitted[part]) > abs(fitted[part[true[part].argmax()]])
+        for name, chosen in zip(KINDS, (~misread & np.isfinite(fitted), misread)):
             self.entries[name].data = {"place": places[chosen], "value": fitted[chosen]}
         style.hide_unused_legend_items(self.plot)
         numbers = np.concatenate(entries)
