@@ -1,9 +1,13 @@
 """Errors that a user can put right. Each message is one line that names the cause."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 
 MEMORY_LIMIT = 4 * 2**30
+
+_required: ContextVar[set[tuple[float, str]]] = ContextVar("required")
 
 
 class InputError(ValueError):
@@ -35,8 +39,19 @@ def unknown_name(kind: str, name: object, valid: Iterable[str]) -> SettingError:
 
 def require_memory(size_bytes: float, lower: str) -> None:
     """Refuse, before it is allocated, work that exceeds the limit. `lower` names the settings to blame."""
+    _required.get(set()).add((size_bytes, lower))
     if size_bytes > MEMORY_LIMIT:
         raise SettingError(
             f"This needs about {size_bytes / 2**30:,.1f} GB of memory and the limit is "
             f"{MEMORY_LIMIT // 2**30} GB. Lower {lower}."
         )
+
+
+@contextmanager
+def memory_required() -> Iterator[set[tuple[float, str]]]:
+    """Collects the arguments of every `require_memory` within."""
+    token = _required.set(required := set[tuple[float, str]]())
+    try:
+        yield required
+    finally:
+        _required.reset(token)

@@ -1,8 +1,10 @@
 """The small tools that our own schemes are made with, for a plug-in to use too. All of `__all__` is public."""
 
 from uraviz.core.bits import bits_to_indices, indices_to_bits
+from uraviz.core.cost import work
 from uraviz.core.jit import kernel
 from uraviz.core.parallel import in_parallel
+from uraviz.core.pausing import checkpoint
 from uraviz.core.power import TINY, from_db, power, to_db, unit_rows
 from uraviz.core.streams import complex_normal, stream
 from uraviz.core.types import GAP, Bits, Complex, Flags, Index, Real, Rng
@@ -18,6 +20,7 @@ __all__ = [
     "Real",
     "Rng",
     "bits_to_indices",
+    "checkpoint",
     "complex_normal",
     "from_db",
     "in_parallel",
@@ -28,4 +31,5 @@ __all__ = [
     "stream",
     "to_db",
     "unit_rows",
+    "work",
 ]

@@ -11,6 +11,8 @@ import time
 from numba import njit
 from numba.core import event
 
+from uraviz.core.pausing import this_thread
+
 kernel = njit(cache=True, nogil=True, fastmath=True, error_model="numpy", no_cfunc_wrapper=True)
 # Only kernels call a helper, so it needs no wrapper for Python, which is most of the time that it takes to compile.
 helper = njit(fastmath=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
@@ -18,15 +20,16 @@ inline = njit(inline="always", fastmath=True, error_model="numpy")
 
 
 class _WorkClock(event.Listener):
-    """A clock that stands still while any thread compiles a kernel or loads one from the cache."""
+    """A clock that stands still while any thread compiles a kernel or loads one, and while this one is paused."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._compilers, self._stopped_at, self.skipped = 0, 0.0, 0.0
 
     def __call__(self) -> float:
+        paused = this_thread.turn.paused_seconds if this_thread.turn else 0.0
         with self._lock:
-            return (self._stopped_at if self._compilers else time.perf_counter()) - self.skipped
+            return (self._stopped_at if self._compilers else time.perf_counter()) - self.skipped - paused
 
     def on_start(self, started: event.Event) -> None:
         with self._lock:

@@ -7,7 +7,7 @@ at these sizes, and the numbers do not depend on how many cores there are.
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
@@ -16,6 +16,7 @@ import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that the controll
 from threadpoolctl import ThreadpoolController
 
 from uraviz.core.jit import work_clock
+from uraviz.core.pausing import checkpoint, this_thread
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -25,7 +26,6 @@ CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os
 WORTH_A_THREAD = 1e-3
 
 _pool = ThreadPoolExecutor(CORES, thread_name_prefix="uraviz-core")
-_local = threading.local()
 _blas_lock = threading.Lock()
 _blas_holders = 0
 _blas_threads: list[tuple[Any, int]] = []  # the libraries that are held back, and what they had
@@ -59,27 +59,35 @@ def single_threaded_blas() -> Iterator[None]:
 @contextmanager
 def one_thread() -> Iterator[None]:
     """Make `in_parallel` serial in this thread, for callers that fill the cores themselves."""
-    was_serial, _local.serial = getattr(_local, "serial", False), True
+    was_serial, this_thread.serial = this_thread.serial, True
     try:
         yield
     finally:
-        _local.serial = was_serial
+        this_thread.serial = was_serial
 
 
 def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """`[work(item) for item in items]` on all cores. Nested calls run serially."""
-    queue = list(items)
-    helpers = 0 if getattr(_local, "serial", False) else min(CORES, len(queue)) - 1
+    """`[work(item) for item in items]` on all cores, with a checkpoint after each. Nested calls run serially."""
+    queue, turn = list(items), this_thread.turn
+    helpers = 0 if this_thread.serial else min(CORES, len(queue)) - 1
     results: list[Any] = [None] * len(queue)
     pending = iter(list(enumerate(queue)))
 
-    def drain() -> None:
-        with one_thread():
-            for place, item in pending:
-                results[place] = work(item)
+    def help_out() -> None:
+        """The pool is everybody's, so a helper leaves when the work is paused, and is called again afterwards."""
+        this_thread.turn, this_thread.helping, this_thread.serial = turn, True, True
+        for place, item in pending:
+            results[place] = work(item)
+            if turn is not None and turn.over:
+                return
 
-    futures = [_pool.submit(drain) for _ in range(helpers)]
-    drain()
+    futures: list[Future[None]] = []
+    with one_thread():
+        for place, item in pending:
+            wanted = 0 if place + 1 == len(queue) or (turn is not None and turn.serial) else helpers
+            futures += [_pool.submit(help_out) for _ in range(wanted - sum(not each.done() for each in futures))]
+            results[place] = work(item)
+            checkpoint()
     for future in futures:
         if not future.cancel():
             future.result()
@@ -98,6 +106,7 @@ def lockstep(iterations: Sequence[Iterator[Item]]) -> Iterator[list[Item]]:
     def advance(iteration: Iterator[Item]) -> Item | None:
         started, value = work_clock(), next(iteration, None)
         seconds.append(work_clock() - started)
+        checkpoint()
         return value
 
     # The first goes alone: it prepares what all share, and shows whether threads will pay.

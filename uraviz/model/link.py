@@ -7,6 +7,7 @@ import numpy as np
 import param
 
 from uraviz.core.array import PlanarArray
+from uraviz.core.cost import work
 from uraviz.core.power import from_db, to_db
 from uraviz.core.streams import stream
 from uraviz.core.types import Bits, Real
@@ -95,6 +96,11 @@ class Link(Component):
         """Raise a SettingError that names a setting, if they disagree or the frame is too large."""
         if self.array.antennas > MOST_ANTENNAS:
             raise SettingError(f"The array may have {MOST_ANTENNAS} antennas at most. Lower rows or cols.")
+
+    def seconds(self) -> float:
+        """Roughly how long `transmit` takes; see `core.cost`. The default adds every user's signal to noise."""
+        uses, antennas = self.format.channel_uses, self.array.antennas
+        return work(flops=8 * uses * self.users * antennas, entries=uses * (20 * antennas + 4 * self.users), calls=500)
 
     @property
     def array(self) -> PlanarArray:

@@ -3,7 +3,9 @@
 from collections.abc import Generator
 from typing import ClassVar, Generic
 
+from uraviz.core.cost import Cost, work
 from uraviz.core.parallel import single_threaded_blas
+from uraviz.errors import memory_required
 from uraviz.model.component import Component
 from uraviz.model.records import AnyCapture, AnyFormat, Decoding, SideInfo, Step
 
@@ -17,6 +19,14 @@ class ReceiverPart(Component, Generic[AnyFormat]):
 
     def check(self, format: AnyFormat) -> None:
         """Raise a SettingError that says why, if this makes no sense on such a frame or is too large."""
+
+    def seconds(self, format: AnyFormat, users: int) -> float:
+        """Roughly how long this takes on such a frame, its parts aside; see `core.cost`. A server caps the sum.
+
+        The default is some twenty rounds of fitting every user to the capture.
+        """
+        entries = format.channel_uses * format.array.antennas
+        return 20 * work(flops=16 * users * entries + 8 * users**3, entries=10 * entries, calls=200)
 
 
 class Receiver(ReceiverPart[AnyFormat], Generic[AnyCapture, AnyFormat]):
@@ -55,3 +65,11 @@ class Receiver(ReceiverPart[AnyFormat], Generic[AnyCapture, AnyFormat]):
     def check_all(self, format: AnyFormat) -> None:
         for stage in self.stages():
             stage.check(format)
+
+    def cost(self, format: AnyFormat, users: int) -> Cost:
+        """Of decoding such a frame. Raises as `check_all` does."""
+        with memory_required() as required:
+            self.check_all(format)
+        seconds = sum(stage.seconds(format, users) for stage in self.stages())
+        # Whatever the parts declare, there are a few working copies of the samples.
+        return Cost(seconds, sum(size for size, _ in required) + 32 * format.channel_uses * format.array.antennas)

@@ -8,7 +8,8 @@ from typing import Any
 
 import param
 
-from uraviz.errors import SettingError, unknown_name
+from uraviz.core.cost import Cost, work
+from uraviz.errors import SettingError, memory_required, unknown_name
 from uraviz.model.component import Component
 from uraviz.model.link import MOST_ANTENNAS, Link
 from uraviz.model.naming import RESERVED, Setting, named_settings, own_names
@@ -127,6 +128,15 @@ class Setup:
         """Raise a SettingError if the settings disagree or the frame would be too large."""
         self.link.check()
         self.receiver.check_all(self.link.format)
+
+    def cost(self) -> Cost:
+        """Of simulating and decoding the frame, worked out without doing either. Raises as `check` does."""
+        with memory_required() as required:
+            self.link.check()
+        decoding, simulated = self.receiver.cost(self.link.format, self.link.users), sum(size for size, _ in required)
+        # A link fills what it allocates, mostly with random numbers and phases.
+        seconds = self.link.seconds() + work(entries=simulated / 2) + decoding.seconds
+        return Cost(seconds, simulated + decoding.bytes)
 
     def parameter(self, name: str) -> param.Parameter:
         """The type, limits, label and explanation of a setting."""

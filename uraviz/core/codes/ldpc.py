@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from uraviz.core.jit import kernel
+from uraviz.core.pausing import checkpoint
 from uraviz.core.types import Bits, Flags, Index, Real
 
 # Three information bits in four meet 4 checks and the rest meet 8. At 94 bits and rate 1/3 that loses
@@ -85,6 +86,7 @@ def _grow_edges(checks: Flags, degrees: list[int]) -> None:
     load = checks.sum(1)
     for bit, degree in enumerate(degrees):
         for _ in range(degree):
+            checkpoint()
             check = np.argmin(np.where(_near(linked, checks[:, bit]), np.inf, load + rng.random(len(load))))
             checks[check, bit] = True
             linked[check] |= checks[:, bit]

@@ -15,6 +15,7 @@ from scipy.linalg import hadamard
 
 from uraviz.core.codes.polar import PolarCode
 from uraviz.core.fasura.signatures import Signatures
+from uraviz.core.pausing import checkpoint
 from uraviz.core.power import unit_rows
 from uraviz.core.streams import complex_normal
 from uraviz.core.types import Complex, Index, Real, Rng
@@ -86,6 +87,7 @@ class Codebook:
         turned = (np.vstack([samples, -1j * samples]) * self.signs[:, None]).view(np.float32)
         by_row = np.zeros(self.size)
         for first in range(0, len(turned), GRAM_ROWS):
+            checkpoint()
             block = slice(first, first + GRAM_ROWS)
             pairs, products = self.rows[block, None] ^ self.rows, turned[block] @ turned.T
             by_row += np.bincount(pairs.ravel(), products.ravel(), self.size)
@@ -99,5 +101,6 @@ class Codebook:
         pool_energy = covariances.view(np.float32) @ outers.view(np.float32).T
         total = np.zeros((self.high.shape[1], self.low.shape[1]), np.float32)
         for energy, high, low in zip(pool_energy, self.high % POOL_SIZE, self.low % POOL_SIZE):
+            checkpoint()
             total += energy.take(high[:, None] ^ low, mode="wrap")
         return np.maximum(total, 0).ravel()

@@ -4,6 +4,7 @@ import numpy as np
 
 from uraviz.core.fasura.signatures import despread, superpose
 from uraviz.core.parallel import in_parallel
+from uraviz.core.pausing import checkpoint
 from uraviz.core.power import TINY, power
 from uraviz.core.types import Complex, Real
 
@@ -23,6 +24,7 @@ def estimate_channels(known: Complex, samples: Complex, noise_over_power: Real |
     """
     adjoint = known.conj().T
     gram = adjoint @ known
+    checkpoint()
     gram[np.diag_indices_from(gram)] += np.maximum(noise_over_power, RIDGE_FLOOR * len(known))
     return np.linalg.solve(gram, adjoint @ samples)
 
@@ -46,6 +48,7 @@ def _solve(spreading: Complex, channels: Complex, data: Complex, noise_var: Real
     size = np.vecdot(residual, direction).real
     enough = TOLERANCE * size
     for _ in range(MOST_ITERATIONS):
+        checkpoint()
         image = despread(spreading, channels, superpose(spreading, channels, direction)) + ridge * direction
         curvature = np.maximum(np.vecdot(direction, image).real, TINY)
         step = (np.where(size > enough, size, 0) / curvature)[:, None]

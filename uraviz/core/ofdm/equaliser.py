@@ -5,6 +5,7 @@ import numpy as np
 from uraviz.core.jit import kernel
 from uraviz.core.ofdm.users import Users
 from uraviz.core.ofdm.waveform import Waveform
+from uraviz.core.pausing import checkpoint
 from uraviz.core.types import Complex, Flags, Index, Real
 
 
@@ -25,7 +26,9 @@ def equalise(
     data = np.ascontiguousarray(residual[waveform.slots :]).reshape(elements, -1)
     # A phase on one user's channel only turns that user's symbols, so offsets are taken off afterwards.
     channels = users.taps.sum(1, keepdims=True) if waveform.orthogonal else users.responses(grid)
+    checkpoint()
     symbols, sinr = _separate(data, channels * np.float32(energy**0.5), users.places, noise, wanted)
+    checkpoint()
     return symbols[:first] * offset_phases(waveform, users[:first]).conj(), sinr[:first]
 
 

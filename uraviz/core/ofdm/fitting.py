@@ -9,6 +9,7 @@ from uraviz.core.ofdm.nodes import energy_threshold
 from uraviz.core.ofdm.sparse_data import add_normal_equations, data_columns, match_data, subtract_data
 from uraviz.core.ofdm.users import Users
 from uraviz.core.ofdm.waveform import Waveform
+from uraviz.core.pausing import checkpoint
 from uraviz.core.power import TINY, power
 from uraviz.core.types import Complex, Real
 
@@ -66,10 +67,12 @@ def fit_jointly(waveform: Waveform, frame: Complex, users: Users, noise_var: flo
         return users, frame
     samples, conjugates = frame.reshape(-1, frame.shape[2]), taps.preamble.conj()
     gram, matches = conjugates @ taps.preamble.T, conjugates @ samples[:split]
+    checkpoint()
     add_normal_equations(gram, matches, taps.data, taps.places, weights, samples[split:])
     # The second term outweighs single-precision rounding, when two columns are the same.
     ridge = max(noise_var / max(users.mean_power(), TINY), 1e-5 * float(gram.diagonal().real.max()))
     factor = linalg.cholesky(gram.astype(np.complex128) + ridge * np.eye(count), lower=True, check_finite=False)
+    checkpoint()
     inverse = linalg.lapack.ztrtri(factor, lower=True)[0]
     gains = (inverse.conj().T @ (inverse @ matches)).astype(np.complex64)
     fitted = np.zeros_like(users.taps)
@@ -89,6 +92,7 @@ def retune(waveform: Waveform, residual: Complex, users: Users, weights: Real, n
     shifts = RETUNING_TURNS / (grid.symbol_turn * grid.symbols) if searched else np.zeros(1)
     back = grid.rotation(-shifts)[:, : matches.shape[2]]
     # Summing over antennas first leaves a small quadratic form in the CFO's phases.
+    checkpoint()
     covariance = matches @ matches.conj().transpose(0, 1, 3, 2)
     spectrum = np.vecdot(back, back @ covariance).real if len(shifts) > 1 else covariance.sum((2, 3)).real[..., None]
     fit = spectrum.max(1) if waveform.orthogonal else (spectrum * users.taps.any(2, keepdims=True)).sum(1)
@@ -115,6 +119,7 @@ def _match_delays(waveform: Waveform, residual: Complex, users: Users, weights: 
     pilots = waveform.pilots[users.paths] * grid.rotation(users.cfo)[:, :slots, None]
     matches, back = np.zeros((len(users), grid.delays, known, antennas), np.complex64), grid.ramps.conj()
     for slot in range(slots):
+        checkpoint()
         shifted = (back[:, :, None] * residual[slot][:, None]).reshape(grid.subcarriers, -1)
         matches[:, :, slot] = (pilots[:, slot].conj() @ shifted).reshape(len(users), -1, antennas)
     match_data(matches, residual[slots:], symbols, rotation, users.places, weights, back)

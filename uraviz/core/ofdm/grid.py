@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 
+from uraviz.core.pausing import checkpoint
 from uraviz.core.types import Complex, Index, Real
 
 # Bounds the memory of `propagate`, whatever the number of users.
@@ -78,6 +79,7 @@ def propagate(grid: Grid, sent: Complex, delays: Index, gains: Complex, cfo: Rea
     received = np.zeros((elements, antennas), np.complex64)
     at_once = max(ELEMENTS_AT_ONCE // (elements * delays.shape[1]), 1)
     for first in range(0, len(sent), at_once):
+        checkpoint()
         some = slice(first, first + at_once)
         rotated = sent[some] * grid.rotation(cfo[some])[:, :, None]
         by_tap = rotated[:, None] * grid.ramps.T[delays[some]][:, :, None]

@@ -46,6 +46,9 @@ class FadingLink(Link):
         self.part(ChannelModel).check(request)
         self.part(PowerControl).check(request)
 
+    def seconds(self) -> float:
+        return super().seconds() + self.part(ChannelModel).seconds(self._request(seed=0))
+
     def draw_channels(self, seed: int) -> tuple[Complex, Cell | None]:
         """Channels after power control and before CFO, (blocks, users, antennas), and the ground plan."""
         propagation, amplitudes = self._draw(self._request(seed))

@@ -9,6 +9,7 @@ from uraviz.core.channels.munich import munich_paths
 from uraviz.core.channels.sparse import sparse_channels
 from uraviz.core.channels.square import PATHS, square_channels
 from uraviz.core.channels.traced import traced_channels
+from uraviz.core.cost import work
 from uraviz.errors import SettingError, require_memory
 from uraviz.model.component import Component
 
@@ -30,6 +31,10 @@ class ChannelModel(Component):
 
     def check(self, request: ChannelRequest) -> None:
         """Raise a SettingError that says why, if the request cannot be met."""
+
+    def seconds(self, request: ChannelRequest) -> float:
+        """Roughly how long `draw` takes, beyond filling the memory that `check` requires; see `core.cost`."""
+        return 0.0
 
 
 class Clustered(ChannelModel):
@@ -72,6 +77,11 @@ class Clustered(ChannelModel):
 
     def check(self, request: ChannelRequest) -> None:
         require_memory(32 * request.users * request.slots * self.scatterers * RAYS, "users, slots or scatterers")
+        require_memory(32 * self.scatterers * RAYS * request.array.antennas, "scatterers or antennas")
+
+    def seconds(self, request: ChannelRequest) -> float:
+        responses = self.scatterers * RAYS * request.array.antennas
+        return work(flops=8 * request.slots * request.users * responses, entries=20 * responses)
 
     def draw(self, request: ChannelRequest) -> Propagation:
         spreads = np.radians([self.azimuth_spread, self.elevation_spread])

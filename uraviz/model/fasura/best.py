@@ -9,7 +9,9 @@ from scipy.special import expit
 from uraviz.core.fasura.offsets import OffsetSearch
 from uraviz.core.fasura.signatures import Signatures
 from uraviz.core.fasura.soft import Belief
+from uraviz.core.pausing import checkpoint
 from uraviz.core.types import Complex, Index, Real
+from uraviz.model.fasura import work
 from uraviz.model.fasura.receiver import FasuraReceiver, highest
 from uraviz.model.fasura.records import Accepted, FasuraCapture, FasuraFormat, RoundEstimate
 
@@ -33,6 +35,20 @@ class BestFasura(FasuraReceiver):
     key, order = "best", 1
 
     list_size = param.Integer(8192, softbounds=(1, 16384))
+
+    def seconds(self, format: FasuraFormat, users: int) -> float:
+        """Some rounds that go well, and one that stalls and tries every list."""
+        users += SPARE_CANDIDATES
+        search = OffsetSearch.of(format.cfo_max, format.pilots, format.symbols, format.chips, format.subcarriers)
+        guesses, turns = len(search.guesses), 1 + SOFT_TURNS * self.reestimate
+
+        def attempt(list_size: int) -> float:
+            tried = min(users, max(PATHS_AN_ATTEMPT // (list_size * guesses), 1))
+            return guesses * work.list_decoding(format, tried, list_size)
+
+        lists = {min(SHORTEST_LIST * LIST_GROWTH**step, self.list_size) for step in range(5)}
+        usual = work.pilot_scores(format) + turns * (work.estimates(format, users) + attempt(min(lists)))
+        return min(self.rounds, work.USUAL_ROUNDS) * usual + sum(map(attempt, lists))
 
     def detect(self, capture: FasuraCapture, residual: Complex, wanted: int) -> tuple[Real, Index]:
         scores = capture.codebook.pilot_energy(residual[: capture.format.pilots])
@@ -76,6 +92,7 @@ def _decode(format: FasuraFormat, belief: Belief, users: Index, search: OffsetSe
     for turns in map(search.turns, search.guesses):
         guesses = code.decode(signatures, belief.symbols[:, users] * turns.conj(), list_size, WORDS_WEIGHED)
         for guess, passed in zip(guesses.words.swapaxes(0, 1), guesses.passed.T):
+            checkpoint()
             own = np.full(len(users), -np.inf)
             own[passed] = belief.evidence(users[passed], code.modulate(signatures.only(passed), guess[passed]), turns)
             better = own - rivals > odds

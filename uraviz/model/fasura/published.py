@@ -8,6 +8,7 @@ import numpy as np
 from uraviz.core.fasura.lmmse import estimate_channels, estimate_symbols
 from uraviz.core.fasura.signatures import Signatures
 from uraviz.core.types import Bits, Complex, Index, Real
+from uraviz.model.fasura import work
 from uraviz.model.fasura.receiver import FasuraReceiver, highest
 from uraviz.model.fasura.records import Accepted, FasuraCapture, FasuraFormat, RoundEstimate
 
@@ -16,6 +17,11 @@ class Fasura(FasuraReceiver):
     """As published: energy detection, LMMSE, list decoding, re-estimation from the decoded words, cancellation."""
 
     key, order = "fasura", 0
+
+    def seconds(self, format: FasuraFormat, users: int) -> float:
+        attempt = work.estimates(format, users) + work.list_decoding(format, users, self.list_size)
+        scores = work.pilot_scores(format) + work.spreading_scores(format)
+        return min(self.rounds, work.USUAL_ROUNDS) * (2 * scores + (1 + self.reestimate) * attempt)
 
     def detect(self, capture: FasuraCapture, residual: Complex, wanted: int) -> tuple[Real, Index]:
         scores = capture.codebook.energy(residual)

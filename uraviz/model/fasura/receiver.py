@@ -53,6 +53,8 @@ class FasuraReceiver(Receiver[FasuraCapture, FasuraFormat]):
 
     def check(self, format: FasuraFormat) -> None:
         require_memory(64 * self.list_size * format.code_length, "list_size or code_length")
+        # Every round keeps the score of each index.
+        require_memory(8 * (min(self.rounds, 10) + 8) * 2**format.index_bits, "codeword_bits or rounds")
 
     def steps(self, capture: FasuraCapture, told: SideInfo) -> Steps:
         assert told.users is not None and told.noise_var is not None and told.user_power is not None

@@ -5,6 +5,7 @@ import param
 
 from uraviz.core.codebooks import spherical_codebook
 from uraviz.core.codes.crc import WIDEST_CRC
+from uraviz.core.cost import work
 from uraviz.core.ofdm.grid import propagate
 from uraviz.core.ofdm.waveform import draw_tree_code, keys_without_collisions
 from uraviz.core.streams import complex_normal, stream
@@ -101,6 +102,13 @@ class OfdmLink(Link):
     def check(self) -> None:
         super().check()
         check_link(self.format, self.users, self.taps)
+
+    def seconds(self) -> float:
+        """Every tap of every user is convolved with its leakage."""
+        signals = self.users * self.taps * self.format.channel_uses
+        return super().seconds() + work(
+            flops=8 * signals * self.array.antennas, entries=(30 if self.cfo_max else 5) * signals
+        )
 
     def transmit(self, seed: int) -> Recording[OfdmCapture]:
         format = self.format

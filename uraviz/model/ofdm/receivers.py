@@ -9,6 +9,7 @@ from uraviz.core.ofdm.graph import COARSE_TURN, Graph
 from uraviz.core.ofdm.nodes import Nodes, summed_shares
 from uraviz.core.types import Complex
 from uraviz.errors import SettingError, require_memory
+from uraviz.model.ofdm import work
 from uraviz.model.ofdm.receiver import OfdmReceiver
 from uraviz.model.ofdm.records import OfdmFormat, Pass, ScaledFrame
 from uraviz.model.ofdm.stages import Detection
@@ -99,6 +100,9 @@ class StructuredGamp(GbCr2):
         elements, columns = format.slots * format.subcarriers, format.codewords * format.array.antennas
         need = 16 * copies * elements + 48 * columns * (copies + elements)
         require_memory(need, "cfo_max, timing_max, codeword_bits or antennas")
+
+    def detection_seconds(self, format: OfdmFormat, users: int) -> float:
+        return min(self.iterations, 40) * work.structured_gamp(format)
 
     def detect(self, frame: ScaledFrame, residual: Complex) -> Iterator[Detection]:
         waveform = frame.waveform

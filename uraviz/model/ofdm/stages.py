@@ -16,6 +16,7 @@ from uraviz.core.ofdm.users import Users
 from uraviz.core.parallel import lockstep
 from uraviz.core.power import TINY, power
 from uraviz.core.types import Complex, Flags, Index
+from uraviz.model.ofdm import work
 from uraviz.model.ofdm.records import OfdmCapture, OfdmFormat, Pass, Round, ScaledFrame
 from uraviz.model.receiver import Receiver
 
@@ -105,6 +106,20 @@ class OfdmStages(Receiver[OfdmCapture, OfdmFormat]):
         unused = set() if self.resolve_collisions else {"collision_level", "defer_invalid"}
         return unused | (set() if self.offset_correction == "list" else {"list_size"})
 
+    def seconds(self, format: OfdmFormat, users: int) -> float:
+        elements = (format.symbols - format.slots) * format.subcarriers
+        found = min(work.paths(format, users), _most_users(format.array.antennas, elements, format.code_length))
+        found = min(found, 2 * users) if self.validity else found
+        attempt = work.equalising(format, found) + self.joint_fit * work.joint_fit(format, found)
+        attempt += work.fine_search(format, found) if self.offset_correction == "fine" else 0
+        graph = work.peeling(format, users, found)
+        # Later rounds and passes have few users left.
+        one_pass = self.detection_seconds(format, users) + graph + min(self.rounds + 0.5, 2.5) * attempt
+        return min(self.passes, 2) * one_pass
+
+    def detection_seconds(self, format: OfdmFormat, users: int) -> float:
+        return 0.0 if format.orthogonal else work.learning(format, users, min(self.iterations, 40), self.screening)
+
     @property
     def rules(self) -> Rules:
         validity = self.validity or None
@@ -129,8 +144,7 @@ class OfdmStages(Receiver[OfdmCapture, OfdmFormat]):
     def find_users(self, frame: ScaledFrame, nodes: Nodes) -> Graph:
         """Tree decoding, then peeling."""
         waveform = frame.waveform
-        load = np.clip(LOAD_PER_ANTENNA * frame.antennas, *LOADS)
-        most = min(int(load * waveform.data_elements / waveform.ldpc.length), MOST_USERS)
+        most = _most_users(frame.antennas, waveform.data_elements, waveform.ldpc.length)
         paths, capped = tree_paths(waveform, nodes)
         graph = peel(waveform, nodes, paths, self.rules, most)
         return replace(graph, capped=graph.capped or capped)
@@ -180,3 +194,7 @@ class OfdmStages(Receiver[OfdmCapture, OfdmFormat]):
         offsets: Index = best_of_list(frame.waveform, nodes.dense(), users, clean, symbols, self.list_size)
         again = peel(frame.waveform, nodes, users.paths, replace(self.rules, validity=None), len(users), offsets)
         return users.updated(again.picked, again.users)
+
+
+def _most_users(antennas: int, data_elements: int, code_length: int) -> int:
+    return min(int(np.clip(LOAD_PER_ANTENNA * antennas, *LOADS) * data_elements / code_length), MOST_USERS)

@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 import param
 
+from uraviz.core.cost import work
 from uraviz.core.slotted.stitching.coherent import established
 from uraviz.core.slotted.stitching.second_pass import SecondPass
 from uraviz.core.types import Index
 from uraviz.model.records import SideInfo
 from uraviz.model.settings import Choice
-from uraviz.model.slotted.detectors.chain_amp import beams_per_level
+from uraviz.model.slotted.detectors.chain_amp import ChainAmp, beams_per_level
 from uraviz.model.slotted.parity_check import parity_checked
 from uraviz.model.slotted.receiver import SlottedReceiver
 from uraviz.model.slotted.records import (
@@ -28,6 +29,7 @@ from uraviz.model.slotted.stitchers.coherent import Coherent, stitching_of
 from uraviz.model.slotted.stitchers.tree import Tree
 
 SECOND_PASS = "second pass"
+USUAL_ROUNDS = 4  # an easy frame needs one, and one at the edge a dozen
 SEARCH_EVERY = 2  # rounds, while the tracks are still changing
 
 
@@ -55,6 +57,16 @@ class BestReceiver(SlottedReceiver):
     def check(self, format: SlottedFormat) -> None:
         if self.second_pass and _fading_lasts(format):
             Coherent().check(format)
+
+    def seconds(self, format: SlottedFormat, users: int) -> float:
+        if not (self.second_pass and _fading_lasts(format)):
+            return super().seconds(format, users)
+        rows, samples, beams = format.usual_rows(users), format.samples, format.array.antennas
+        fit = 60 * rows**3 + rows * samples * (30 * rows + 80 * beams + 4 * format.codewords)
+        visit = work(flops=fit, entries=rows * format.codewords, calls=600)
+        sweep = format.slots * visit + Coherent(rounds=1).seconds(format, users)
+        search = ChainAmp(iterations=2, working_set=1).seconds(format, users)
+        return super().seconds(format, users) + min(self.second_pass_rounds, USUAL_ROUNDS) * (sweep + search / 2)
 
     def refine(self, capture: SlottedCapture, state: SlottedState, told: SideInfo) -> Iterator[Stitching]:
         assert state.stitching is not None

@@ -6,7 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from uraviz.core.cost import work
 from uraviz.core.parallel import lockstep
+from uraviz.core.pausing import checkpoint
 from uraviz.core.power import TINY
 from uraviz.core.types import GAP, Index, Real
 from uraviz.model.receiver import Receiver, Steps
@@ -24,6 +26,14 @@ class SlottedReceiver(Receiver[SlottedCapture, SlottedFormat]):
 
     detector = Choice("mrf-gamp", Detector, label="Detector", doc="Finds each slot's codewords and their channels.")
     stitcher = Choice("kmeans", Stitcher, label="Stitcher", doc="Joins the slots' codewords into messages.")
+
+    def seconds(self, format: SlottedFormat, users: int) -> float:
+        """Preparing the codebook and the beams, and rating the tracks."""
+        antennas, rows = format.array.antennas, format.usual_rows(users)
+        entries = 8 * format.samples * format.codewords + antennas * (
+            10 * format.channel_uses + format.slots * rows**2 / 2
+        )
+        return work(entries=entries, calls=100 * format.slots)
 
     def steps(self, capture: SlottedCapture, told: SideInfo) -> Steps:
         detector, detections = self.part(Detector), Detections()
@@ -89,6 +99,7 @@ class SlottedReceiver(Receiver[SlottedCapture, SlottedFormat]):
             return 0 * confidence
         every = np.arange(len(tracks))
         for slot, costs in enumerate(self.part(Stitcher).costs(capture, detections, tracks)):
+            checkpoint()
             if len(costs) < 2:
                 continue
             rows, others = detections[slot].rows_of(tracks[:, slot]), costs - min(costs.min(), 0.0)

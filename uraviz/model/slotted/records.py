@@ -46,6 +46,10 @@ class SlottedFormat(FrameFormat):
             fading=fading,
         )
 
+    def usual_rows(self, users: int) -> int:
+        """About how many codewords a detector lists in a slot, false ones included: for estimates of work."""
+        return min(max(users, self.samples // 2), 4 * self.samples, self.codewords)
+
     def noise_share(self, slot: int) -> float:
         """This slot's noise variance over the one that a receiver is told."""
         return 1 / self.first_slot_gain if slot == 0 and self.first_slot_gain else 1.0

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from uraviz.core.cost import work
 from uraviz.core.types import Index, Real
 from uraviz.model.receiver import ReceiverPart
 from uraviz.model.records import SideInfo
@@ -17,6 +18,11 @@ class Detector(ReceiverPart[SlottedFormat]):
     kind = "detector"
     topic = "Detector"
 
+    def seconds(self, format: SlottedFormat, users: int) -> float:
+        """The default is twenty iterations that each apply the codebook and its adjoint."""
+        entries = format.codewords * format.array.antennas
+        return 20 * format.slots * work(flops=16 * format.samples * entries, entries=10 * entries, calls=50)
+
     def detect(self, capture: SlottedCapture, slot: int, told: SideInfo) -> Iterator[SlotDetection]:
         """Yield the state after each iteration, at least once. Slots run in threads, side by side."""
         raise NotImplementedError
@@ -27,6 +33,10 @@ class Stitcher(ReceiverPart[SlottedFormat]):
 
     kind = "stitcher"
     topic = "Stitcher"
+
+    def seconds(self, format: SlottedFormat, users: int) -> float:
+        """The default is four rounds of assigning each slot's rows to tracks."""
+        return 4 * assignment_seconds(format, users, format.array.antennas)
 
     def stitch(self, capture: SlottedCapture, detections: Detections, told: SideInfo) -> Iterator[Stitching]:
         """Yield the tracks after each step. The failure debugger reruns this on altered detections."""
@@ -48,6 +58,13 @@ class Stitcher(ReceiverPart[SlottedFormat]):
             cdist(rows, (total - held[slot]) / np.maximum(count - present[slot], 1)[:, None])
             for slot, rows in enumerate(features)
         ]
+
+
+def assignment_seconds(format: SlottedFormat, users: int, dimensions: int) -> float:
+    """Of one round in which each slot's rows are compared with the tracks' centres, and assigned to them."""
+    rows = format.usual_rows(users)
+    entries = rows * (format.slots * dimensions + rows * (15 + dimensions / 8 + rows / 50))
+    return format.slots * work(flops=2 * rows**2 * dimensions, entries=entries, calls=80)
 
 
 def held_features(features: list[Real], detections: Detections, tracks: Index) -> tuple[Real, Real]:

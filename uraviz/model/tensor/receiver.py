@@ -10,7 +10,7 @@ import param
 from uraviz import Decoding, Receiver, SideInfo, Step, Steps
 from uraviz.core.tensor.decomposition import Components, as_tensor, decompose, fit_channels, look_again, noise_peak
 from uraviz.model.tensor.records import Fit, Listed, TensorCapture, TensorFormat, TensorState
-from uraviz.toolkit import TINY, Bits, Real, Rng, require_memory, stream
+from uraviz.toolkit import TINY, Bits, Real, Rng, require_memory, stream, work
 
 ITERATIONS_A_STEP, FEWEST_ITERATIONS = 5, 15
 SPARE_COMPONENTS = 5
@@ -68,6 +68,16 @@ class AlternatingReceiver(TensorReceiver):
     def check(self, format: TensorFormat) -> None:
         rank = _most_components(format)
         require_memory(16 * rank * (format.channel_uses + rank), "symbols or subcarriers")
+
+    def seconds(self, format: TensorFormat, users: int) -> float:
+        rank, antennas = (
+            min(self.rank_margin * users + SPARE_COMPONENTS, _most_components(format)),
+            format.array.antennas,
+        )
+        flops = rank * (8 * format.channel_uses * antennas + 4 * rank * (rank + sum(format.shape) + 2 * antennas))
+        iteration = work(flops=flops, entries=rank * (3 * format.channel_uses + 20 * rank), calls=250)
+        # Most fits settle early, and later rounds have few users left.
+        return min(self.rounds, 2) * min(self.iterations + 5, 60) * iteration
 
     def steps(self, capture: TensorCapture, told: SideInfo) -> Steps:
         format, noise_var = capture.format, told.noise_var or TINY

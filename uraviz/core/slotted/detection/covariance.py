@@ -16,6 +16,7 @@ from scipy.linalg import lapack
 from scipy.special import lambertw
 
 from uraviz.core.jit import kernel
+from uraviz.core.pausing import checkpoint
 from uraviz.core.power import TINY, power
 from uraviz.core.slotted.detection.screening import Screen
 from uraviz.core.types import Complex, Index, Real
@@ -104,8 +105,10 @@ def fit_powers(words: Complex, screen: Screen, received: Complex, listing: Listi
         threshold = listing.threshold(interference, antennas)
         floor = listing.pruning * threshold
 
+        checkpoint()
         descent = screen.forms(left @ left.conj().T - inverse)
         descent[active] = 0
+        checkpoint()
         rising, steps = _rising(words, descent, whiten, batch + len(active))
         admitted = rising[steps > floor]
         settled = len(admitted) == 0 if moved is None else moved < TOLERANCE and not (steps > threshold).any()
@@ -134,6 +137,7 @@ def _sweep(words: Complex, powers: Real, inverse: Complex, root: Complex, floor:
     """One exact step on each codeword, changing `powers` and `inverse`. Returns the largest step times q."""
     moved, conjugate_root = 0.0, root.conj()
     for start in range(0, len(words), BLOCK):
+        checkpoint()
         block = slice(start, start + BLOCK)
         filters = words[block] @ inverse.T
         weights = np.zeros(len(filters))

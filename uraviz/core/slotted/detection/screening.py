@@ -5,6 +5,7 @@ from typing import Protocol
 import numpy as np
 from scipy import fft
 
+from uraviz.core.pausing import checkpoint
 from uraviz.core.types import Complex, Index, Real
 
 CHUNK = 512  # codewords multiplied at a time, so that the product stays in the cache
@@ -24,6 +25,7 @@ class DenseScreen:
     def forms(self, matrix: Complex) -> Real:
         transposed, forms = matrix.T.astype(np.complex64), np.empty(len(self.words))
         for start in range(0, len(forms), CHUNK):
+            checkpoint()
             words = self.words[start : start + CHUNK]
             forms[start : start + CHUNK] = np.vecdot(words.view(np.float32), (words @ transposed).view(np.float32))
         return forms

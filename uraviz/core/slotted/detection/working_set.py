@@ -5,7 +5,10 @@ from numpy import float32 as f32
 
 from uraviz.core.codebooks import UnitCodebook
 from uraviz.core.jit import kernel
+from uraviz.core.pausing import checkpoint
 from uraviz.core.types import Complex, Index, Real
+
+AT_ONCE = 2**24  # multiplications: a few milliseconds, whose results stay in the cache
 
 
 def rescan(
@@ -22,9 +25,12 @@ def rescan(
     if count >= total:
         return np.arange(total), places
     used = weights.nonzero()[0]
-    matched = codebook.conjugates @ (z[used] * weights[used, None]).T
-    _add_estimate(matched, rows, x, used, weights)
-    score = np.vecdot(matched.view(f32), matched.view(f32))
+    weighted, score, at_once = (z[used] * weights[used, None]).T, np.empty(total, f32), max(AT_ONCE // z.size, 64)
+    for first in range(0, total, at_once):
+        checkpoint()
+        matched = codebook.conjugates[first : first + at_once] @ weighted
+        _add_estimate(matched, rows - first, x, used, weights)
+        score[first : first + at_once] = np.vecdot(matched.view(f32), matched.view(f32))
     score[staying] = np.inf
     chosen = np.sort(score.argpartition(total - count)[total - count :])
     return chosen, places[chosen]
@@ -38,5 +44,5 @@ def carried_over(values: Complex, places: Index, fresh: float = 0) -> Complex:
 @kernel
 def _add_estimate(matched: Complex, rows: Index, x: Complex, used: Index, weights: Real) -> None:
     for row in range(len(rows)):
-        for place in range(len(used)):
+        for place in range(len(used) if 0 <= rows[row] < len(matched) else 0):
             matched[rows[row], place] += x[used[place], row] * weights[used[place]]

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from uraviz.core.pausing import checkpoint
 from uraviz.core.slotted.stitching.kmeans import squared_distances
 from uraviz.core.types import GAP, Flags, Index, Real
 
@@ -33,11 +34,13 @@ def matched_rows(rows: Real, centres: Real, merge: Merge) -> tuple[Index, Flags]
 
     rows: (rows, dimensions). centres: (classes, dimensions). Returns each class's row, and whether it won it.
     """
+    checkpoint()
     costs = squared_distances(rows, centres)
     won, winners = linear_sum_assignment(costs)
     held, owns = np.zeros(len(centres), np.int64), np.zeros(len(centres), bool)
     held[winners], owns[winners] = won, True
     for spare in np.flatnonzero(~owns):
+        checkpoint()
         together = ((rows[won] - merge(centres[winners], centres[spare])) ** 2).sum(1)
         held[spare] = won[(together - costs[won, winners]).argmin()]
     return held, owns

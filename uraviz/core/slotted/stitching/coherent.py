@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy import float32 as f32
 
+from uraviz.core.pausing import checkpoint
 from uraviz.core.power import root_mean_square, unit_rows
 from uraviz.core.slotted.stitching.collisions import own_shares
 from uraviz.core.slotted.stitching.drift import Drift
@@ -47,6 +48,7 @@ def coherent_stitching(
             tracks.keep(np.zeros(len(tracks), bool))
         before = established(tracks)
         for slot, rows in enumerate(listed_rows(codewords, beams, drift)):
+            checkpoint()
             picked = match(tracks, slot, tracks.forecast(slot, drift), rows, np.full(len(rows), GATE, f32))
             tracks.keep(tracks.lengths > 0)
             tracks.start(slot, rows[unpicked(len(rows), picked)])
@@ -73,6 +75,7 @@ def adopt(chains: Index, slots: Sequence[Rows]) -> Tracks:
         picks[slot, holders] = picked
     # The second time round, colliding tracks know enough of each other to part their rows.
     for slot, rows in 2 * list(enumerate(slots)):
+        checkpoint()
         forecast = tracks.forecast(slot, drift)
         tracks.record(slot, *own_shares(rows, picks[slot], forecast), forecast)
     return tracks

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from uraviz.core.pausing import checkpoint
 from uraviz.core.power import TINY
 from uraviz.core.types import GAP, Index, Real
 
@@ -90,6 +91,7 @@ def _assign(rows: Real, centroids: Real) -> tuple[Index, Index]:
     explained[won_rows] = centroids[winners] ** 2
     for group in np.flatnonzero(~owns):
         # Colliding channels have unrelated phases, so on average their powers add.
+        checkpoint()
         joined = explained + centroids[group] ** 2
         change = ((rows - np.sqrt(joined)) ** 2).sum(1) - ((rows - np.sqrt(explained)) ** 2).sum(1)
         held[group] = row = change.argmin()

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from uraviz.core.pausing import checkpoint
 from uraviz.core.power import power
 from uraviz.core.slotted.detection.covariance import covariance_root, objective, whitener
 from uraviz.core.types import Complex, Real
@@ -62,12 +63,14 @@ def solve_p1(
     objectives: list[float] = []
     changes: list[float] = []
     while True:
+        checkpoint()
         whiten, logs = whitener(columns.T, powers), np.log(powers)
         centres = centres_of(logs)
         penalty = options.sparsity * powers.sum() + options.pull / 2 * ((logs - centres) ** 2).sum()
         objectives.append(objective(whiten, root) + penalty)
         if len(changes) == options.iterations or (changes and changes[-1] < TOLERANCE):
             return ProximalRun(powers, np.array(objectives), np.array(changes))
+        checkpoint()
         gradient, curvature = _derivatives(whiten, columns, root)
         step = size / curvature if options.scaled else size
         sparse = np.maximum(powers - step * (gradient + dual + options.sparsity), 0)

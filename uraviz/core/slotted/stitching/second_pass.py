@@ -116,9 +116,9 @@ class SecondPass:
         estimate = self._expected(slot, forecast, heeding_rows=True)
         tracks.keep(tracks.lengths > 0)
 
-        loose, strength = unpicked(len(rows), picked), rows.power
-        alive = strength[loose] > rows.error_var[loose] * (1 + SIGNIFICANT / rows.beams.shape[1] ** 0.5)
-        loose = rows[loose[alive & among(rows.codewords[loose], expected.codewords)]]
+        free = unpicked(len(rows), picked)
+        alive = rows.power[free] > rows.error_var[free] * (1 + SIGNIFICANT / rows.beams.shape[1] ** 0.5)
+        loose = rows[free[alive & among(rows.codewords[free], expected.codewords)]]
         tracks.start(slot, loose)
         tracks.limit(len(self.received[slot]))
         beams = np.concatenate([estimate.beams, loose.beams * (1 - loose.error_var / loose.power)[:, None]])

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from uraviz.core.codes.tree import TreeCode
+from uraviz.core.pausing import checkpoint
 from uraviz.core.types import GAP, Index, Real
 
 
@@ -35,6 +36,7 @@ def grow_paths(code: TreeCode, lists: Sequence[Index], strengths: Sequence[Real]
     paths, scores = np.zeros((1, 0), np.int64), np.zeros(1)
     dead_ends = np.zeros((0, len(lists)), np.int64)
     for slot, (codewords, strength) in enumerate(zip(lists, strengths)):
+        checkpoint()
         by_strength = np.argsort(-strength, kind="stable")
         parents, places, total = code.extend(paths, codewords[by_strength], cap)
         children = np.column_stack([paths[parents], codewords[by_strength[places]]])

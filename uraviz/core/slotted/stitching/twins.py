@@ -7,6 +7,7 @@ jumps in phase off as a CFO. No change to a single slot mends that, so whole set
 import numpy as np
 from numpy import float32 as f32
 
+from uraviz.core.pausing import checkpoint
 from uraviz.core.power import TINY, unit_rows
 from uraviz.core.slotted.stitching.drift import Drift, cfo_grid
 from uraviz.core.slotted.stitching.tracks import Tracks
@@ -28,6 +29,7 @@ def untangle(tracks: Tracks, drift: Drift) -> None:
     cosines = np.triu(abs(means @ means.conj().T), 1)
     pairs = np.argwhere(cosines > TWINS_ABOVE)
     for pair in pairs[np.argsort(-cosines[tuple(pairs.T)])][: MOST_PAIRS_PER_TRACK * len(long)]:
+        checkpoint()
         _untangle_pair(tracks, long[pair], means[pair[0]], drift)
 
 

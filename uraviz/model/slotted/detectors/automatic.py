@@ -39,6 +39,11 @@ class AutomaticDetector(Detector):
         if format.fading != "static":
             Covariance().check(format)
 
+    def seconds(self, format: SlottedFormat, users: int) -> float:
+        if format.fading == "static":
+            return ChainAmp().seconds(format, users)
+        return Covariance().seconds(format, users) * (1 + 3 / format.slots)  # with learning the levels
+
     def detect(self, capture: SlottedCapture, slot: int, told: SideInfo) -> Iterator[SlotDetection]:
         levels = None if capture.format.fading == "static" else levels_of(capture)
         if levels is None or (levels.peakedness > PEAKED_ABOVE and levels.peak_snr < NOISY_BELOW):

@@ -8,13 +8,16 @@ import numpy as np
 import param
 
 from uraviz.core.array import PlanarArray
+from uraviz.core.cost import work
 from uraviz.core.parallel import CORES
-from uraviz.core.slotted.detection.chain_amp import ChainOptions, ChainState, chain_amp
+from uraviz.core.slotted.detection.chain_amp import SCAN_AT, ChainOptions, ChainState, chain_amp
 from uraviz.errors import require_memory
 from uraviz.model.records import SideInfo
+from uraviz.model.slotted.detectors.scans import scan_seconds
 from uraviz.model.slotted.records import SlotDetection, SlottedCapture, SlottedFormat
 from uraviz.model.slotted.stages import Detector
 
+USUAL_ITERATIONS = 14  # after which it has mostly settled
 UNSETTLED_ABOVE = 0.05  # squared relative change in the last iteration
 
 
@@ -46,6 +49,14 @@ class ChainAmp(Detector):
         trace = format.slots * self.iterations * 8 * beams * min(2 * format.samples, rows)
         scratch = CORES * beams * (8 * format.codewords + 80 * rows)
         require_memory(every_slot + trace + scratch, "codeword_bits, antennas, slots or iterations")
+
+    def seconds(self, format: SlottedFormat, users: int) -> float:
+        rows, beams, samples = self._working_rows(format), format.array.antennas, format.samples
+        iterations, groups = min(self.iterations, USUAL_ITERATIONS), beams / beams_per_level(format.array)
+        flops = 8 * beams * samples * (1.5 * rows + min(beams, samples))
+        iteration = work(flops=flops, entries=rows * (4 * beams + 25 * groups), calls=60)
+        scans = 0.7 * scan_seconds(format, rows, SCAN_AT, iterations)
+        return format.slots * (iterations * iteration + scans) + work(flops=150 * samples**3)
 
     def detect(self, capture: SlottedCapture, slot: int, told: SideInfo) -> Iterator[SlotDetection]:
         options = ChainOptions(

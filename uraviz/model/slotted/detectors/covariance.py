@@ -7,6 +7,7 @@ from itertools import islice
 import numpy as np
 import param
 
+from uraviz.core.cost import work
 from uraviz.core.parallel import CORES
 from uraviz.core.slotted.detection.covariance import Fit, ListingRule, fit_powers, usable_noise
 from uraviz.core.slotted.detection.screening import DenseScreen, FourierScreen, Screen
@@ -17,6 +18,7 @@ from uraviz.model.slotted.stages import Detector
 
 # The covariance can resolve several times more codewords than samples; a list longer than this means failure.
 MOST_ROWS_PER_SAMPLE = 6
+USUAL_ITERATIONS = 7  # after which it has mostly settled
 
 
 class Covariance(Detector):
@@ -57,6 +59,14 @@ class Covariance(Detector):
         trace = format.slots * self.iterations * 8 * format.array.antennas * longest_list(format)
         sweeps = CORES * 48 * format.samples * min(format.codewords, format.samples**2)
         require_memory(every_slot + trace + sweeps, "samples, antennas, slots or iterations")
+
+    def seconds(self, format: SlottedFormat, users: int) -> float:
+        """As for a dense codebook. A large DFT codebook is screened faster."""
+        samples, rank = format.samples, min(format.samples, format.array.antennas)
+        active = min(samples + users + max(64, format.codewords / 256), format.codewords)
+        flops = samples**2 * (8 * format.codewords + 130 * active + 50 * samples) + 60 * active * samples * rank
+        each = work(flops=flops, entries=3 * samples * format.codewords + 100 * active * (samples + rank), calls=300)
+        return format.slots * min(self.iterations, USUAL_ITERATIONS) * each
 
     def detect(self, capture: SlottedCapture, slot: int, told: SideInfo) -> Iterator[SlotDetection]:
         noise_var = usable_noise(capture.samples[slot], (told.noise_var or 0.0) * capture.format.noise_share(slot))

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import param
 
+from uraviz.core.cost import work
 from uraviz.core.power import TINY, power
 from uraviz.model.records import SideInfo
 from uraviz.model.slotted.detectors.covariance import cut_note, longest_list, screen_of
-from uraviz.model.slotted.records import SlotDetection, SlottedCapture
+from uraviz.model.slotted.records import SlotDetection, SlottedCapture, SlottedFormat
 from uraviz.model.slotted.stages import Detector
 
 
@@ -26,6 +27,12 @@ class Energy(Detector):
         label="List length (× users)",
         doc="Codewords listed in each slot. A tree decoder can weed out false ones, but not restore a missed one.",
     )
+
+    def seconds(self, format: SlottedFormat, users: int) -> float:
+        flops = (
+            8 * format.samples * (format.samples * format.codewords + 3 * longest_list(format) * format.array.antennas)
+        )
+        return format.slots * work(flops=flops, entries=format.codewords * (format.samples + 100), calls=100)
 
     def detect(self, capture: SlottedCapture, slot: int, told: SideInfo) -> Iterator[SlotDetection]:
         codebook, received = capture.unit_codebook, capture.beams[slot]

@@ -7,11 +7,13 @@ from typing import ClassVar
 import numpy as np
 import param
 
+from uraviz.core.cost import work
 from uraviz.core.parallel import CORES
-from uraviz.core.slotted.detection.gamp import GampOptions, GampState, gamp
+from uraviz.core.slotted.detection.gamp import SCAN_AT, GampOptions, GampState, gamp
 from uraviz.core.slotted.detection.supports import COMMONEST, IndependentSupport, MarkovSupport, RowSupport, Support
 from uraviz.errors import require_memory
 from uraviz.model.records import SideInfo
+from uraviz.model.slotted.detectors.scans import scan_seconds
 from uraviz.model.slotted.records import SlotDetection, SlottedCapture, SlottedFormat
 from uraviz.model.slotted.stages import Detector
 
@@ -59,6 +61,16 @@ class Gamp(Detector):
         trace = format.slots * self.iterations * 10 * beams * min(MOST_ROWS_PER_SAMPLE * format.samples, rows)
         scans = CORES * 24 * format.codewords * beams
         require_memory(every_slot + trace + scans, "codeword_bits, antennas, slots or iterations")
+
+    def seconds(self, format: SlottedFormat, users: int) -> float:
+        rows, beams = self._working_rows(format), format.array.antennas
+        iteration = work(flops=16 * rows * format.samples * beams, entries=self.passes * rows * beams, calls=40)
+        return format.slots * (self.iterations * iteration + scan_seconds(format, rows, SCAN_AT, self.iterations))
+
+    @property
+    def passes(self) -> float:
+        """Over the estimate, in one iteration."""
+        return 10
 
     def detect(self, capture: SlottedCapture, slot: int, told: SideInfo) -> Iterator[SlotDetection]:
         format, scale = capture.format, float(np.sqrt(told.user_power or 1.0))
@@ -120,6 +132,10 @@ class MrfGamp(Gamp):
     mrf_sweeps = param.Integer(
         1, bounds=(1, 50), softbounds=(1, 20), label="MRF sweeps (per iteration)", doc="Passes over the grid of beams."
     )
+
+    @property
+    def passes(self) -> float:
+        return super().passes + 2 * self.mrf_sweeps
 
     def support(self, format: SlottedFormat) -> Support:
         return MarkovSupport(format.array.rows, self.mrf_alpha, self.mrf_beta, self.mrf_sweeps)

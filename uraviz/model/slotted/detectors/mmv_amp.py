@@ -8,6 +8,7 @@ import numpy as np
 import param
 from scipy.special import logit
 
+from uraviz.core.cost import work
 from uraviz.core.power import power
 from uraviz.core.slotted.detection.mmv_amp import AmpState, mmv_amp
 from uraviz.core.slotted.detection.supports import COMMONEST
@@ -16,6 +17,8 @@ from uraviz.model.records import SideInfo
 from uraviz.model.slotted.detectors.covariance import cut_note, longest_list
 from uraviz.model.slotted.records import SlotDetection, SlottedCapture, SlottedFormat
 from uraviz.model.slotted.stages import Detector
+
+USUAL_ITERATIONS = 40  # after which it has mostly settled
 
 
 class MmvAmp(Detector):
@@ -42,6 +45,14 @@ class MmvAmp(Detector):
         antennas, rows = format.array.antennas, longest_list(format)
         every_slot = 24 * format.codewords * min(antennas, format.samples) + 8 * self.iterations * rows * antennas
         require_memory(format.slots * every_slot, "codeword_bits, antennas, slots or iterations")
+
+    def seconds(self, format: SlottedFormat, users: int) -> float:
+        rank = min(format.samples, format.array.antennas)
+        entries = format.codewords * rank
+        each = work(
+            flops=entries * (12 * format.samples + 4 * rank), entries=8 * entries + 50 * format.codewords, calls=150
+        )
+        return format.slots * min(self.iterations, USUAL_ITERATIONS) * each
 
     def detect(self, capture: SlottedCapture, slot: int, told: SideInfo) -> Iterator[SlotDetection]:
         codebook = capture.unit_codebook

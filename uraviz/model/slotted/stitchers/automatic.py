@@ -26,6 +26,9 @@ class AutomaticStitcher(Stitcher):
         for stitcher in _suited(format):
             stitcher.check(format)
 
+    def seconds(self, format: SlottedFormat, users: int) -> float:
+        return max(stitcher.seconds(format, users) for stitcher in _suited(format))
+
     def chosen(self, capture: SlottedCapture, detections: Detections) -> Stitcher:
         first, *others = suited = _suited(capture.format)
         return max(suited, key=lambda each: _persistence(each.features(capture, detections))) if others else first

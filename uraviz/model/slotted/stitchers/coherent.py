@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import param
 
+from uraviz.core.cost import work
 from uraviz.core.power import unit_rows
 from uraviz.core.slotted.stitching.coherent import adopt, coherent_stitching, listed_rows, whiten
 from uraviz.core.slotted.stitching.drift import Drift
@@ -59,6 +60,12 @@ class Coherent(Stitcher):
         # At worst no row matches any other, and each is a track of its own.
         tracks = format.slots * min(format.samples, format.codewords)
         require_memory(24 * tracks * format.slots * format.array.antennas, "slots, samples or antennas")
+
+    def seconds(self, format: SlottedFormat, users: int) -> float:
+        rows, beams = format.usual_rows(users), format.array.antennas
+        each = work(flops=30 * rows**2 * beams, entries=rows * (40 * rows + 60 * beams + 1500), calls=250)
+        whitening = work(flops=40 * format.slots * rows * beams * min(beams, format.slots * rows))
+        return min(self.rounds, 6) * format.slots * each + whitening
 
     def stitch(self, capture: SlottedCapture, detections: Detections, told: SideInfo) -> Iterator[Stitching]:
         for round_number, slot, tracks, drift in coherent_stitching(*_lists(detections), self.rounds):

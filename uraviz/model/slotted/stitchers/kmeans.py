@@ -10,8 +10,10 @@ from uraviz.core.power import unit_rows
 from uraviz.core.slotted.stitching.kmeans import Assignments, published_kmeans, repaired_kmeans
 from uraviz.core.types import GAP, Index, Real
 from uraviz.model.records import SideInfo
-from uraviz.model.slotted.records import Detections, SlottedCapture, Stitching
-from uraviz.model.slotted.stages import Stitcher
+from uraviz.model.slotted.records import Detections, SlottedCapture, SlottedFormat, Stitching
+from uraviz.model.slotted.stages import Stitcher, assignment_seconds
+
+USUAL_ROUNDS = 12  # after which it has mostly settled
 
 
 class KMeans(Stitcher):
@@ -29,6 +31,9 @@ class KMeans(Stitcher):
 
     def costs(self, capture: SlottedCapture, detections: Detections, tracks: Index) -> list[Real]:
         return [distances**self.exponent for distances in super().costs(capture, detections, tracks)]
+
+    def seconds(self, format: SlottedFormat, users: int) -> float:
+        return min(self.rounds, USUAL_ROUNDS) * assignment_seconds(format, users, format.array.antennas)
 
     def stitch(self, capture: SlottedCapture, detections: Detections, told: SideInfo) -> Iterator[Stitching]:
         lists = [np.append(detection.codewords, GAP) for detection in detections]

@@ -6,6 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import param
 
+from uraviz.core.cost import work
 from uraviz.core.slotted.stitching.classes import Classes, midpoint
 from uraviz.core.slotted.stitching.log_euclid import log_covariances, window_of
 from uraviz.core.types import Real
@@ -13,6 +14,7 @@ from uraviz.errors import require_memory
 from uraviz.model.records import SideInfo
 from uraviz.model.slotted.detectors.covariance import longest_list
 from uraviz.model.slotted.records import Detections, SlotDetection, SlottedCapture, SlottedFormat, Stitching
+from uraviz.model.slotted.stages import assignment_seconds
 from uraviz.model.slotted.stitchers.geodesic import GeodesicStitcher, tracks_of
 
 # Stitching, confidence, views and diagnosis all ask for the same matrix logarithms.
@@ -35,6 +37,12 @@ class MatrixGeometry(GeodesicStitcher):
     def check(self, format: SlottedFormat) -> None:
         rows, window = longest_list(format), window_of(format.array).antennas
         require_memory(rows * window * (64 * format.array.antennas + 8 * format.slots * window), "antennas or samples")
+
+    def seconds(self, format: SlottedFormat, users: int) -> float:
+        window = window_of(format.array).antennas
+        logarithm = work(entries=window * (10 * format.array.antennas + 100 * window + 3 * window**2))
+        assigning = min(self.rounds, 8) * assignment_seconds(format, users, window * (window + 1))
+        return format.slots * format.usual_rows(users) * logarithm + assigning
 
     def features(self, capture: SlottedCapture, detections: Detections) -> list[Real]:
         array = capture.format.array

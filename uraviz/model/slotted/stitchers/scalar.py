@@ -7,16 +7,19 @@ import numpy as np
 import param
 from scipy.special import polygamma
 
+from uraviz.core.cost import work
 from uraviz.core.power import TINY
 from uraviz.core.slotted.detection.covariance import usable_noise
 from uraviz.core.slotted.stitching.classes import Classes, matched_rows
 from uraviz.core.slotted.stitching.proximal import ProximalOptions, ProximalRun, solve_p1
 from uraviz.core.types import GAP, Real
 from uraviz.model.records import SideInfo
-from uraviz.model.slotted.records import Detections, SlotDetection, SlottedCapture, Stitching
+from uraviz.model.slotted.records import Detections, SlotDetection, SlottedCapture, SlottedFormat, Stitching
+from uraviz.model.slotted.stages import assignment_seconds
 from uraviz.model.slotted.stitchers.geodesic import GeodesicStitcher, tracks_of
 
 DB_PER_NEPER = 10 / np.log(10)
+USUAL_PROXIMAL_ITERATIONS = 100  # after which it has mostly settled
 
 
 def power_scatter_db(antennas: int) -> float:
@@ -100,6 +103,12 @@ class Integrated(ScalarStitcher):
     def streams(self) -> bool:
         return True
 
+    def seconds(self, format: SlottedFormat, users: int) -> float:
+        rows = format.usual_rows(users)
+        rank = min(rows, format.samples)
+        iteration = work(flops=16 * rank * (rows + rank) ** 2, entries=10 * rows**2, calls=150)
+        return format.slots * min(self.proximal_iterations + 2, USUAL_PROXIMAL_ITERATIONS) * iteration
+
     def stitch(self, capture: SlottedCapture, detections: Detections, told: SideInfo) -> Iterator[Stitching]:
         """The `state` of each step holds the ProximalRun of every slot so far, by slot."""
         classes = self.new_classes(detections)
@@ -153,6 +162,9 @@ class Separate(ScalarStitcher):
     rounds = param.Integer(
         15, bounds=(1, 50), softbounds=(1, 20), label="Rounds", doc="Passes over all slots; fewer if nothing changes."
     )
+
+    def seconds(self, format: SlottedFormat, users: int) -> float:
+        return min(self.rounds, 20) * assignment_seconds(format, users, 1)
 
     def stitch(self, capture: SlottedCapture, detections: Detections, told: SideInfo) -> Iterator[Stitching]:
         classes = self.new_classes(detections)

@@ -6,11 +6,13 @@ import numpy as np
 import param
 
 from uraviz.core.bits import indices_to_bits
+from uraviz.core.codes.tree import expected_wrong_paths
+from uraviz.core.cost import work
 from uraviz.core.slotted.stitching.tree import grow_paths, parity_errors
 from uraviz.core.types import GAP, Index, Real
 from uraviz.errors import SettingError, require_memory
 from uraviz.model.records import SideInfo
-from uraviz.model.slotted.records import Detections, SlottedCapture, SlottedFormat, Stitching
+from uraviz.model.slotted.records import Detections, SlottedCapture, SlottedFormat, Stitching, index_width
 from uraviz.model.slotted.stages import Stitcher
 
 
@@ -35,6 +37,12 @@ class Tree(Stitcher):
                 remedy={"parity": "auto"},
             )
         require_memory(8 * self.path_cap * format.slots * (format.slots + 60), "path_cap or slots")
+
+    def seconds(self, format: SlottedFormat, users: int) -> float:
+        rows, width = format.usual_rows(users), index_width(format.codewords)
+        wrong = expected_wrong_paths(width, format.parity, users, min(2 * rows, format.codewords))
+        paths = sum(min(rows + each, self.path_cap) for each in wrong)
+        return work(entries=paths * (300 + 4 * format.slots * width), calls=300 * format.slots)
 
     def stitch(self, capture: SlottedCapture, detections: Detections, told: SideInfo) -> Iterator[Stitching]:
         """Metrics: `paths` alive after the slot, and `overflow`, the paths that the cap dropped in it."""
