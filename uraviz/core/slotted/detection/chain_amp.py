@@ -217,5 +217,5 @@ def _next_residual(
             residual[beam, part] = misfit + new
             energy, left = energy + (misfit + new) * (misfit + new), left + misfit * misfit
         error_var[beam] = energy / f32(samples) + f32(QUIETEST)
-        summed_var, summed_misfit = summed_var + error_var[beam], summed_misfit + left
+        summed_var, summed_misfit = summed_var + error_var[beam], summed_misfit + float(left)
     return error_var, summed_var / beams, summed_misfit / y.size

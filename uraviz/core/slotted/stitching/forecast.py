@@ -91,7 +91,7 @@ def turn_to_phase(
     foretold, phase_var = np.empty(tracks, np.complex64), np.empty(tracks, f32)
     real, imag, length = np.empty(steps, f32), np.empty(steps, f32), np.empty(steps, f32)
     for track in range(tracks):
-        real[:], imag[:], sharpness = 0, 0, 0.1
+        real[:], imag[:], sharpness = 0, 0, f32(0.1)
         for each in range(max(slot - reach, 0), min(slot + reach + 1, slots)):
             phasor, lag = phasors[track, each], reach + slot - each
             if each != slot and phasor != 0:
