@@ -1,4 +1,4 @@
-"""Every figure of the app as a function of a run: `uraviz.plot.stitching(run, user=7)`.
+"""Every figure of the app as a function of a run: `uraviz.plot.threads(run, user=7)`.
 
 Each returns a Panel object, which shows in a notebook and has `.save("figure.html")`.
 """
@@ -9,11 +9,10 @@ import panel as pn
 
 from uraviz.errors import InputError, SettingError
 from uraviz.experiments.run import Run
-from uraviz.plots.card import card
+from uraviz.plots.card import card, pane_of
 from uraviz.plots.figure import Figure, Scene
 from uraviz.plots.notebook import prepare_notebook
 
-HEIGHT = 400
 
 
 def __getattr__(name: str) -> Callable[..., pn.Column]:
@@ -30,8 +29,7 @@ def __getattr__(name: str) -> Callable[..., pn.Column]:
         prepare_notebook()
         drawn = figure()
         drawn.draw(Scene(run, user, slot, step))
-        pane = pn.pane.Bokeh(drawn.plot, sizing_mode="stretch_both", margin=0)
-        return card(figure.title, figure.guide, pane, sizing_mode="stretch_width", height=HEIGHT)
+        return card(figure.title, figure.guide, pane_of(drawn), sizing_mode="stretch_width", height=figure.height)
 
     show.__name__, show.__doc__ = name, f"{figure.title}.\n\n{figure.guide}"
     return show

@@ -1,5 +1,9 @@
 """Comparing a decoding with the truth. Each scheme supplies one examiner; views and sweeps use only this."""
 
+from uraviz.analysis.matching import match_tracks
+from uraviz.analysis.weave import Weave
+from collections.abc import Generator, Sequence
+from dataclasses import replace
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -28,6 +32,7 @@ class Examiner(Registered, Generic[AnyCapture, AnyTruth, AnyReceiver]):
 
     Its `key` is the scheme that it examines. `MEASURES` labels every score that `measures` can give.
     `POSSIBLE_CAUSES` are those that `diagnose` can give, and `NEW_CAUSES` says what the scheme's own ones mean.
+    `WHAT_IFS_COMBINE` if `what_if` can take several labels at once.
 
     >>> import uraviz
     >>> examiner = uraviz.preset("classroom", users=5).run(seed=1).examiner
@@ -40,6 +45,7 @@ class Examiner(Registered, Generic[AnyCapture, AnyTruth, AnyReceiver]):
     MEASURES: ClassVar[Mapping[str, Measure]] = {}
     POSSIBLE_CAUSES: ClassVar[tuple[str, ...]] = ("missed-codeword", "collision", "data-decoding", "other")
     NEW_CAUSES: ClassVar[Mapping[str, str]] = {}
+    WHAT_IFS_COMBINE: ClassVar[bool] = False
 
     capture: AnyCapture
     truth: AnyTruth
@@ -81,6 +87,36 @@ class Examiner(Registered, Generic[AnyCapture, AnyTruth, AnyReceiver]):
     def near_misses(self) -> list[Explanation]:
         """Messages that arrived, but by a small margin; the closest first."""
         return []
+
+    def what_if_labels(self) -> list[str]:
+        """What `what_if` can be asked. It must answer at once, so by default it knows of explained users only."""
+        return list(dict.fromkeys(label for each in list(self._explained.values()) for label in each.what_ifs))
+
+    def what_if(self, labels: Sequence[str]) -> Generator[object, None, Weave]:
+        """The threads as they would have been without some trouble. It yields often, so that it can be cancelled.
+
+        By default the messages that the explanations say would arrive get their true threads.
+        """
+        yield from self.experiments()
+        label, saved = labels[-1], np.zeros_like(self.recovered)
+        for user in self.lost:
+            saved[user] = self.explain(user).what_ifs.get(label, False)
+            yield None
+        kept = np.setdiff1d(np.arange(len(self.decoding.tracks)), self.track_of[saved])
+        tracks = np.vstack([self.decoding.tracks[kept], self.truth.codewords[saved]])
+        return replace(self.weave, tracks=tracks, recovered=self.recovered | saved, what_if=(label,))
+
+    @cached_property
+    def weave(self) -> Weave:
+        """The threads that the receiver ended with."""
+        tracks = self.decoding.tracks
+        pieces = self.pieces(self.capture, self.decoding.state, tracks.shape[1])
+        return Weave(pieces, tracks, self.truth.codewords, self.recovered)
+
+    @classmethod
+    def pieces(cls, capture: AnyCapture, state: Any, slots: int) -> tuple[Index, ...]:
+        """The codewords found in each slot. A scheme that does not say shows only those on its threads."""
+        return tuple(cls.detected_patterns(capture, state, slot)[0] for slot in range(slots))
 
     def true_pattern(self, user: int, slot: int) -> Real | None:
         """The power in each beam of a user's channel: (beams,)."""
@@ -155,18 +191,3 @@ class Examiner(Registered, Generic[AnyCapture, AnyTruth, AnyReceiver]):
     def senders(self, slot: int, codeword: int) -> list[int]:
         """The users who sent this codeword in this slot."""
         return np.flatnonzero(self.truth.codewords[:, slot] == codeword).tolist()
-
-
-def match_tracks(sent: Index, tracks: Index) -> Index:
-    """Pair users with tracks one to one so that most codewords agree. Returns each user's track or -1.
-
-    sent: (users, slots). tracks: (tracks, slots). A track that is right throughout always wins.
-    """
-    agreeing = np.zeros((len(sent), len(tracks)), np.int16)
-    for slot in range(sent.shape[1]):
-        agreeing += sent[:, slot, None] == tracks[:, slot]
-    worth = agreeing.astype(np.float32) ** 2 + np.float32(4 * sent.shape[1] ** 2) * (agreeing == sent.shape[1])
-    users, picked = linear_sum_assignment(worth, maximize=True)
-    owned = np.full(len(sent), -1)
-    owned[users] = np.where(agreeing[users, picked] > 0, picked, -1)
-    return owned

@@ -1,5 +1,8 @@
 """The interface of every figure."""
 
+from uraviz.analysis.weave import Weave
+from uraviz.analysis.examiner import Examiner
+from functools import cached_property
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic
@@ -16,12 +19,16 @@ Pick = Callable[[int | None, int | None], None]
 
 @dataclass(frozen=True, eq=False)
 class Scene(Generic[AnyCapture, AnyExaminer]):
-    """What is being looked at. No user means the whole cell; no step means the final result."""
+    """What is being looked at. No user means the whole cell; no step means the final result.
+
+    what_if: the threads as they would have been, which stand in for the final result's.
+    """
 
     run: Run[AnyCapture, AnyExaminer]
     user: int | None = None
     slot: int = 0
     step: int | None = None
+    what_if: Weave | None = None
 
     @property
     def steps(self) -> tuple[Step, ...]:
@@ -39,14 +46,24 @@ class Scene(Generic[AnyCapture, AnyExaminer]):
         """The tracks at the present step; none before stitching begins."""
         return self.run.decoding.tracks if self.step is None else self.run.tracks_after(self.step)
 
+    @cached_property
+    def weave(self) -> Weave:
+        """The pieces and threads at the present step. Without the truth, the final threads are taken for it."""
+        run, final = self.run, self.run.decoding.tracks
+        if run.truth is not None and self.step is None:
+            return self.what_if or run.examiner.weave
+        pieces = Examiner.named(run.capture.scheme).pieces(run.capture, self.state, final.shape[1])
+        return Weave(pieces, self.tracks, final if run.truth is None else run.truth.codewords)
+
 
 class Figure(Registered):
     """Built once, then redrawn by changing its Bokeh sources. It is `uraviz.plot.<key>` in a notebook.
 
     title: what it shows. guide: how to read it, in a few plain sentences.
     tabs: its place in each tab that shows it. Where two figures claim one place, the one that
-    names the scheme wins. schemes: those that it can draw; empty for all. wide: fills a row.
-    opens_failures: a click on a lost message goes on to its explanation.
+    names the scheme wins. schemes: those that it can draw; empty for all. wide: wants twice the width.
+    height: in pixels, in a notebook.
+    shows_what_ifs: it draws a scene's what-if, so the app puts the switches beside it.
     """
 
     kind = "figure"
@@ -57,7 +74,8 @@ class Figure(Registered):
     schemes: ClassVar[tuple[str, ...]] = ()
     needs_truth: ClassVar[bool] = True
     wide: ClassVar[bool] = False
-    opens_failures: ClassVar[bool] = False
+    height: ClassVar[int] = 400
+    shows_what_ifs: ClassVar[bool] = False
 
     def __init__(self, pick: Pick = lambda user, slot: None) -> None:
         """A click calls `pick(user, slot)`, to select them everywhere. None leaves either as it is."""

@@ -20,6 +20,9 @@ MARKERS = {RIGHT: "circle", WRONG: "x", MISSED: "triangle", COLLISION: "diamond"
 SERIES = ("#3d9bd6", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#8f6bff", "#8a8f98", "#b5a800")
 """For things without a meaning of their own, such as receivers."""
 
+DEVICES = ("#0072b2", "#009e73", "#b87700", "#c2639a", "#5a6acf", "#7d8a00", "#00889c", "#77706a")
+"""For the users of a frame so small that each can have a colour. White letters can be read on all of them."""
+
 POWER_PALETTE = colorcet.b_linear_bmy_10_95_c78
 COST_PALETTE = colorcet.b_linear_blue_95_50_c20[::-1]
 

@@ -45,7 +45,8 @@ class Diagnosis:
     @cached_property
     def what_ifs(self) -> WhatIfs:
         examiner = self.examiner
-        return WhatIfs(self.frame, examiner.receiver, examiner.told, len(examiner.decoding.tracks), self.by_parity)
+        tracks, overflowed = len(examiner.decoding.tracks), any(step.metrics.get("overflow") for step in examiner.decoding.trace)
+        return WhatIfs(self.frame, examiner.receiver, examiner.told, tracks, self.by_parity, overflowed)
 
     @cached_property
     def pairings(self) -> Pairings:

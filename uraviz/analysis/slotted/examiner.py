@@ -1,5 +1,8 @@
 """Scores and diagnoses of the slotted link."""
 
+from uraviz.analysis.weave import Weave
+from collections.abc import Generator, Sequence
+from dataclasses import replace
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -33,6 +36,7 @@ class SlottedExaminer(Examiner[SlottedCapture, Truth, SlottedReceiver]):
         "path-overflow",
         "other",
     )
+    WHAT_IFS_COMBINE = True
 
     @classmethod
     def step_measures(cls, capture: SlottedCapture, truth: Truth, step: Step) -> dict[str, float]:
@@ -51,6 +55,13 @@ class SlottedExaminer(Examiner[SlottedCapture, Truth, SlottedReceiver]):
 
     def experiments(self) -> Iterator[object]:
         return self.diagnosis.what_ifs.run_all() if self.lost else iter(())
+
+    def what_if_labels(self) -> list[str]:
+        return self.diagnosis.what_ifs.labels
+
+    def what_if(self, labels: Sequence[str]) -> Generator[object, None, Weave]:
+        weave = yield from self.diagnosis.what_ifs.replay(labels)
+        return replace(weave or self.weave, what_if=tuple(labels))
 
     def diagnose(self, user: int) -> Explanation:
         return self.diagnosis.of_loss(user)

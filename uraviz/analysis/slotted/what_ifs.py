@@ -1,5 +1,8 @@
 """Reruns of the stitcher on repaired frames. Each is made once, for all users together."""
 
+from uraviz.analysis.weave import Weave
+from collections.abc import Generator, Sequence
+from uraviz.model.slotted.records import SlottedState
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -31,18 +34,38 @@ class Paths:
 
 @dataclass(eq=False)
 class WhatIfs:
-    """tracks: how many the receiver ended with. by_parity: whether it follows the tree code."""
+    """tracks: how many the receiver ended with. by_parity: whether it follows the tree code.
+
+    overflowed: whether it is known to have dropped paths.
+    """
 
     frame: StitcherInput
     receiver: SlottedReceiver
     told: SideInfo
     tracks: int
     by_parity: bool
-    _outcomes: dict[frozenset[Repair], Flags] = field(default_factory=dict)
+    overflowed: bool = False
+    _outcomes: dict[frozenset[Repair], Weave] = field(default_factory=dict)
 
     @cached_property
     def possible(self) -> frozenset[Repair]:
         """The repairs that can be made, and that would change something."""
+        return self._evident | (frozenset() if self._roomier is None else {Repair.CAP})
+
+    @property
+    def labels(self) -> list[str]:
+        """Those of the repairs, as far as they can be told without a rerun."""
+        likely = self._evident | ({Repair.CAP} if self.overflowed else set())
+        return [repair.value for repair in Repair if repair in likely]
+
+    def replay(self, labels: Sequence[str]) -> Generator[None, None, Weave | None]:
+        """The threads after these repairs, or None if they would change nothing."""
+        repairs = frozenset(repair for repair in self.possible if repair.value in labels)
+        yield from self._rerun(repairs)
+        return self._outcomes.get(repairs)
+
+    @cached_property
+    def _evident(self) -> frozenset[Repair]:
         frame, users = self.frame, len(self.frame.sent)
         slots = list(zip(frame.detections, frame.sent.T))
         longest = max(len(found.codewords) for found in frame.detections)
@@ -56,7 +79,6 @@ class WhatIfs:
             Repair.COLLISIONS: beams is not None and any(len(np.unique(sent)) < users for _, sent in slots),
             Repair.DRIFT: beams is not None and not np.allclose(beams, beams[0], atol=1e-4 * abs(beams).max()),
             Repair.ESTIMATES: beams is not None,
-            Repair.CAP: self._roomier is not None,
         }
         return frozenset(repair for repair, does in applies.items() if does)
 
@@ -64,7 +86,7 @@ class WhatIfs:
         """Whether this lost message arrives after these repairs."""
         repairs &= self.possible
         deque(self._rerun(repairs), maxlen=0)
-        return bool(repairs and self._outcomes[repairs][user])
+        return bool(repairs) and user not in self._outcomes[repairs].lost
 
     def suffices(self, user: int, repair: Repair) -> bool:
         return self.saves(user, frozenset({repair}))
@@ -114,11 +136,13 @@ class WhatIfs:
         if Repair.ESTIMATES in repairs and told.noise_var is not None:
             told = replace(told, noise_var=RESIDUAL_NOISE * told.noise_var)
         receiver = self._roomier if Repair.CAP in repairs else self.receiver
-        code, tracks = frame.capture.code, frame.sent[:0]
+        code, tracks, detections = frame.capture.code, frame.sent[:0], frame.detections
         for step in _steps(receiver or self.receiver, frame, told):
-            tracks = step.tracks
+            tracks, detections = step.tracks, step.detections or detections
             yield
-        self._outcomes[repairs] = found_in(code.data_bits(frame.sent), code.data_bits(tracks[(tracks != GAP).all(1)]))
+        recovered = found_in(code.data_bits(frame.sent), code.data_bits(tracks[(tracks != GAP).all(1)]))
+        pieces = tuple(found.codewords for found in detections)
+        self._outcomes[repairs] = Weave(pieces, tracks, frame.sent, recovered, meant=self.frame.sent)
 
     @cached_property
     def _roomier(self) -> SlottedReceiver | None:

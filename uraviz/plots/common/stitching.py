@@ -25,8 +25,7 @@ class Assignments(Figure):
         "slot where the user's track holds a wrong codeword, a triangle one where it holds none, and a diamond a "
         "codeword that two users sent. One wrong slot loses the message. Click a lost message to see why."
     )
-    tabs = {"overview": 2, "stitching": 2}
-    opens_failures = True
+    tabs = {"stitching": 2}
 
     def build(self) -> Any:
         self.columns = ColumnDataSource({name: [] for name in ("user", "colour", "alpha", "outcome")})

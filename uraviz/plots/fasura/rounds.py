@@ -32,7 +32,6 @@ class FasuraRounds(Figure):
     )
     tabs = {"overview": 2, "stitching": 2}
     schemes = ("fasura",)
-    opens_failures = True
 
     @classmethod
     def applies(cls, run: Run) -> bool:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from bokeh.models import ColumnDataSource
 
-from uraviz.analysis.examiner import match_tracks
+from uraviz.analysis.matching import match_tracks
 from uraviz.core.types import Index, Real
 from uraviz.model.slotted.stages import Stitcher
 from uraviz.plots import style

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from uraviz.analysis.examiner import match_tracks
+from uraviz.analysis.matching import match_tracks
 from uraviz.core.types import Flags, Index
 from uraviz.experiments.run import Run
 from uraviz.model.slotted.records import SlottedCapture

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from bokeh.models import ColumnDataSource, Range1d, Slope, TapTool
 
-from uraviz.analysis.examiner import match_tracks
+from uraviz.analysis.matching import match_tracks
 from uraviz.experiments.run import Run
 from uraviz.model.slotted.stitchers.coherent import TrackPhases
 from uraviz.plots import style

@@ -1,0 +1,1 @@
+"""The threads figure, in its two layouts."""
