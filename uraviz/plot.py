@@ -14,7 +14,6 @@ from uraviz.plots.figure import Figure, Scene
 from uraviz.plots.notebook import prepare_notebook
 
 
-
 def __getattr__(name: str) -> Callable[..., pn.Column]:
     try:
         figure = Figure.named(name)

@@ -1,20 +1,17 @@
 """Comparing a decoding with the truth. Each scheme supplies one examiner; views and sweeps use only this."""
 
-from uraviz.analysis.matching import match_tracks
-from uraviz.analysis.weave import Weave
-from collections.abc import Generator, Sequence
-from dataclasses import replace
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from uraviz.analysis.causes import CAUSES, Explanation
+from uraviz.analysis.matching import match_tracks
 from uraviz.analysis.plain_diagnosis import plain_diagnosis
 from uraviz.analysis.score import Measure, Score, found_in
+from uraviz.analysis.weave import Weave
 from uraviz.core.power import power
 from uraviz.core.types import GAP, Flags, Index, Real
 from uraviz.model.link import Link

@@ -9,6 +9,7 @@ import numpy as np
 from uraviz.analysis.causes import Explanation
 from uraviz.analysis.examiner import Examiner
 from uraviz.core.bits import to_hex
+from uraviz.core.wording import counted
 from uraviz.errors import InputError
 
 # A tree decoder that overflows lists thousands, which nobody reads one by one.
@@ -66,27 +67,28 @@ class Difference:
 
 @dataclass(frozen=True)
 class Contest:
-    """Two receivers on the very same frame."""
+    """Two runs with the same users, as a rule two receivers on one frame. `titles` names them, if their keys do not."""
 
     first: Examiner
     second: Examiner
     differences: list[Difference]
+    titles: tuple[str, str] | None = None
 
     @property
     def names(self) -> tuple[str, str]:
         """The two may be one receiver with different settings."""
         first, second = self.first.receiver.key, self.second.receiver.key
-        return first, f"the other {second}" if second == first else second
+        return self.titles or (first, f"the other {second}" if second == first else second)
 
     @property
     def tally(self) -> str:
         first, second = self.names
         wins, neither = (
             sum(each.won for each in self.differences),
-            (~self.first.recovered & ~self.second.recovered).sum(),
+            len(set(self.first.lost) & set(self.second.lost)),
         )
         losses = len(self.differences) - wins
-        return f"Against {second}, {first} wins {_messages(wins)} and loses {losses}. Both lose {neither}."
+        return f"Against {second}, {first} wins {counted(wins, 'message')} and loses {losses}. Both lose {neither}."
 
     def winner(self, difference: Difference) -> str:
         return self.names[not difference.won]
@@ -117,15 +119,16 @@ def contest(first: Examiner, second: Examiner) -> Generator[object, None, Contes
     """The messages that one of two receivers wins from the same frame."""
     if not np.array_equal(first.capture.samples, second.capture.samples):
         raise InputError("These runs are of different frames. Keep the seed and the link, and change the receiver.")
+    return (yield from contest_by_user(first, second))
+
+
+def contest_by_user(first: Examiner, second: Examiner) -> Generator[object, None, Contest]:
+    """The users whom only one of two runs recovers, among those that both have."""
     differences = []
     for won, loser, winner in ((True, second, first), (False, first, second)):
-        users = np.flatnonzero(winner.recovered & ~loser.recovered).tolist()
+        users = sorted(set(np.flatnonzero(winner.recovered).tolist()) & set(loser.lost))
         yield from loser.experiments() if users else ()
         for user in users:
             differences.append(Difference(won, loser.explain(user)))
             yield None
     return Contest(first, second, differences)
-
-
-def _messages(count: int) -> str:
-    return f"{count} message{'' if count == 1 else 's'}"

@@ -118,11 +118,15 @@ class Run(Generic[AnyCapture, AnyExaminer]):
         steps = reversed(self.decoding.trace[: step + 1])
         return next((each.tracks for each in steps if each.tracks is not None), self.decoding.tracks[:0])
 
+    @property
+    def counts(self) -> dict[str, int]:
+        """How many there are to select from, of "user", "slot" and "step"."""
+        users = 0 if self.truth is None else len(self.truth.codewords)
+        return {"user": users, "slot": self.decoding.tracks.shape[1], "step": len(self.decoding.trace)}
+
     def check_selection(self, user: int | None = None, slot: int | None = None, step: int | None = None) -> None:
         """Raise an InputError if this run has no such user, slot or step."""
-        users = 0 if self.truth is None else len(self.truth.codewords)
-        counts = users, self.decoding.tracks.shape[1], len(self.decoding.trace)
-        for name, value, count in zip(("user", "slot", "step"), (user, slot, step), counts):
+        for (name, count), value in zip(self.counts.items(), (user, slot, step)):
             if value is not None and value not in range(count):
                 raise InputError(f"There is no {name} {value!r}: this run has {count}, counted from 0.")
 

@@ -32,7 +32,7 @@ class Snr:
     ebn0_db: float
 
     def __str__(self) -> str:
-        return f"{self.total_db:.1f} dB total, {self.per_user_db:.1f} dB per user, Eb/N0 {self.ebn0_db:.1f} dB"
+        return f"{self.total_db:z.1f} dB total, {self.per_user_db:z.1f} dB per user, Eb/N0 {self.ebn0_db:z.1f} dB"
 
 
 class Link(Component):

@@ -11,6 +11,7 @@ class Preset(Registered):
     """A link with its settings, and the receivers that suit it; the first is the default.
 
     `sliders` gives the range of a slider in the app, where the setting's own does not suit.
+    `overview` names the figures of its Overview, where the usual ones do not show its idea. `tab` is where it opens.
     """
 
     kind = "preset"
@@ -18,4 +19,6 @@ class Preset(Registered):
     link: ClassVar[type[Link]]
     settings: ClassVar[Mapping[str, Any]] = {}
     receivers: ClassVar[tuple[str, ...]]
+    overview: ClassVar[tuple[str, ...]] = ()
+    tab: ClassVar[str] = "overview"
     sliders: ClassVar[Mapping[str, tuple[float, float]]] = {}

@@ -34,6 +34,8 @@ class Receiver(ReceiverPart[AnyFormat], Generic[AnyCapture, AnyFormat]):
 
     kind = "receiver"
     topic = "Receiver"
+    title: ClassVar[str] = ""
+    """A few plain words that stand beside its key in a menu."""
 
     @classmethod
     def family(cls) -> type["Receiver"]:

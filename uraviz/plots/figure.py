@@ -1,13 +1,13 @@
 """The interface of every figure."""
 
-from uraviz.analysis.weave import Weave
-from uraviz.analysis.examiner import Examiner
-from functools import cached_property
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar, Generic
 
+from uraviz.analysis.examiner import Examiner
 from uraviz.analysis.progress import FrameProgress
+from uraviz.analysis.weave import Weave
 from uraviz.core.types import Index
 from uraviz.experiments.run import AnyExaminer, Run
 from uraviz.model.records import AnyCapture, Step
@@ -102,6 +102,9 @@ class Figure(Registered):
 
 def figures_of(tab: str, run: Run) -> list[type[Figure]]:
     """The figures that a tab shows for this run, in order."""
+    named = run.setup.preset.overview if tab == "overview" and run.setup is not None else ()
+    if chosen := [each for each in map(Figure.named, named) if each.applies(run)]:
+        return chosen
     claims = [each for each in Figure.options().values() if tab in each.tabs and each.applies(run)]
     places = {each.tabs[tab]: each for each in sorted(claims, key=lambda each: bool(each.schemes))}
     return [places[place] for place in sorted(places)]

@@ -15,6 +15,8 @@ from uraviz.experiments.recipes import Recipe, Selection
 from uraviz.experiments.run import Run, finish
 from uraviz.files.atomic import write_atomically
 from uraviz.plots import verdict
+from uraviz.plots.common.threads.figure import Threads
+from uraviz.plots.drawing import Drawing, stylesheet
 from uraviz.plots.evidence import user_in_question
 from uraviz.plots.figure import Figure, Scene, figures_of
 from uraviz.plots.listings import Listing, difference_listing, false_listing, lost_listing, near_miss_listing
@@ -60,10 +62,12 @@ def report(scene: Scene, rival: Run | None = None) -> Generator[object, None, st
     if rival is not None:
         found = yield from contest(run.examiner, rival.examiner)
         sides = [Scene(side, scene.user, scene.slot) for side in (run, rival)]
-        figures = [(verdict.standing(side.run.examiner), _drawn(Figure.named("stitching"), side)) for side in sides]
+        figures = [(verdict.standing(side.run.examiner), _drawn(Threads, side)) for side in sides]
         parts.append(Part("Two receivers", figures, difference_listing(found), verdict.remark(found.tally, "")))
     for tab, title in STAGES.items():
         parts.append(Part(title, (yield from _figures(tab, scene))))
+    if scene.run.counts["slot"] > 1:
+        parts.insert(0, Part("The stitch", [(Threads.title, _drawn(Threads, scene))]))
     selection = Selection(scene.user, scene.slot, scene.step, "" if rival is None else rival.receiver.key)
     return _page(run, selection, [part for part in parts if part.figures or part.listing])
 
@@ -103,7 +107,8 @@ def _figures(tab: str, scene: Scene) -> Generator[None, None, list[tuple[str, Fi
 def _drawn(kind: type[Figure], scene: Scene) -> Figure:
     figure = kind()
     figure.draw(scene)
-    figure.plot.name = f"figure_{figure.plot.id}"
+    if not isinstance(figure, Drawing):
+        figure.plot.name = f"figure_{figure.plot.id}"
     return figure
 
 
@@ -123,15 +128,17 @@ def _summary(run: Run, selection: Selection) -> Iterator[str]:
 def _page(run: Run, selection: Selection, parts: list[Part]) -> str:
     recipe, has_truth = Recipe.of_run(run), run.truth is not None
     frame = recipe.file or f"{recipe.preset}, seed {run.settings['seed']}"
+    figures = [figure for part in parts for _, figure in part.figures]
+    sheets = {name for figure in figures if isinstance(figure, Drawing) for name in figure.sheets}
     return file_html(
-        [figure.plot for part in parts for _, figure in part.figures],
+        [figure.plot for figure in figures if not isinstance(figure, Drawing)],
         Resources(mode="inline"),
         template=get_env().from_string(files(__package__).joinpath("report.html.j2").read_text(encoding="utf-8")),
         template_variables={
             "heading": f"uraviz: {frame}, decoded by {run.receiver.key}",
             "summary": list(_summary(run, selection)),
             "parts": parts,
-            "verdict_style": verdict.STYLE,
+            "verdict_style": verdict.STYLE + stylesheet(*sorted(sheets)),
             "python": recipe.python(selection, has_truth),
             "command": recipe.command(selection, has_truth),
             "settings": ", ".join(f"{name}={value}" for name, value in run.settings.items()),

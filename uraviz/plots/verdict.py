@@ -17,6 +17,7 @@ STYLE = f"""
 .verdict .meaning {{ font-size: 13px; opacity: 0.75; }}
 .cause {{ margin-left: 8px; padding: 1px 9px 2px; border-radius: 11px; font-size: 14px; white-space: nowrap;
           background: {WRONG}2e; }}
+.verdict .switches {{ flex-direction: column; align-items: flex-start; font-size: 0.93em; }}
 .what-ifs {{ border-collapse: collapse; font-size: 13px; line-height: 17px; }}
 .what-ifs caption {{ text-align: left; font-weight: 600; padding: 3px 0; white-space: nowrap; }}
 .what-ifs td {{ padding: 0 12px 0 0; white-space: nowrap; border: 0; }}
@@ -27,8 +28,8 @@ STYLE = f"""
 """
 
 
-def verdict(explanation: Explanation) -> str:
-    """Who, the cause, the sentence and the what-ifs."""
+def verdict(explanation: Explanation, switches: str = "") -> str:
+    """Who, the cause, the sentence and the what-ifs: as a table, or in the app as these switches."""
     user, cause = explanation.user, explanation.cause
     if cause is None:
         story = f"<h3>User {user} got through</h3><p>{escape(explanation.sentence)}</p>"
@@ -38,7 +39,7 @@ def verdict(explanation: Explanation) -> str:
             f'<p>{escape(explanation.sentence)}</p><p class="meaning">{escape(CAUSES.get(cause, ""))}</p>'
         )
     kind = "verdict" if cause is None else "verdict lost"
-    return f'<div class="{kind}"><div class="story">{story}</div>{_what_ifs(explanation)}</div>'
+    return f'<div class="{kind}"><div class="story">{story}</div>{switches or _what_ifs(explanation)}</div>'
 
 
 def remark(heading: str, text: str) -> str:

@@ -63,9 +63,13 @@ class Control:
 
 
 class Slider(Control):
-    """Acts on release. Its range is the preset's, widened to take in a value that was typed or linked."""
+    """Its range is the preset's, widened to take in a value that was typed or linked."""
 
     event = "value_throttled"
+
+    def __init__(self, session: Session, name: str) -> None:
+        super().__init__(session, name)
+        self.widget.param.watch(self._moved, "value")
 
     def make(self, setup: Setup) -> Any:
         whole = isinstance(setup.parameter(self.name), param.Integer)
@@ -83,11 +87,18 @@ class Slider(Control):
         elif self.name == "snr_db":
             label = SNR_KINDS[setup.link.snr_kind]
         ends = {"start": min(start, value), "end": max(end, value)}
-        return {"value": value, "value_throttled": value, "step": step, "label": label, **ends}
+        # Where the hand is, it leads. The settings may be a frame behind it.
+        values = {} if self.session.hand is self else {"value": value, "value_throttled": value}
+        return {"step": step, "label": label, **values, **ends}
 
     def sync(self) -> None:
         with param.parameterized.edit_constant(self.widget):
             super().sync()
+
+    def _moved(self, event: param.parameterized.Event) -> None:
+        if not self._syncing and event.new is not None:
+            # A hand that comes back to where it began has nothing more to say when it lets go.
+            self.session.move(self, {self.name: event.new}, moving=event.new != self.widget.value_throttled)
 
 
 class Menu(Control):
@@ -114,12 +125,8 @@ class PresetMenu(Menu):
 
 
 class ReceiverMenu(Menu):
-    """Those that suit the preset come first."""
-
     def state(self, setup: Setup) -> dict[str, Any]:
-        family = setup.link.receivers.options()
-        options = [key for key in dict.fromkeys([*setup.preset.receivers, *family]) if key in family]
-        return {"options": options, "value": setup.receiver.key, "label": "Decoder"}
+        return {"options": receiver_options(setup), "value": setup.receiver.key, "label": "Decoder"}
 
     def explanation(self, setup: Setup) -> str:
         return setup.receiver.summary()
@@ -139,6 +146,13 @@ class Box(Control):
             offered = {"options": list(parameter.suggestions), "restrict": False, "min_characters": 0}
             return pmui.AutocompleteInput(**offered, **options)
         return pmui.TextInput(**options)
+
+
+def receiver_options(setup: Setup) -> dict[str, str]:
+    """Each receiver's key by its name in a menu. Those that suit the preset come first."""
+    family = setup.link.receivers.options()
+    keys = [key for key in dict.fromkeys([*setup.preset.receivers, *family]) if key in family]
+    return {" · ".join(filter(None, [key, vars(family[key]).get("title")])): key for key in keys}
 
 
 def field_for(session: Session, name: str) -> Control:

@@ -11,15 +11,21 @@ from uraviz.experiments.experiment import Experiment
 from uraviz.experiments.run import Run
 from uraviz.plots.notebook import prepare_notebook
 from uraviz.ui.address import apply_query, keep_address, requested_query
+from uraviz.ui.comparison import Comparison
+from uraviz.ui.figure_card import LARGE_TYPE
 from uraviz.ui.jobs import make_way
+from uraviz.ui.live import Gesture, Live
+from uraviz.ui.reason import Reason
 from uraviz.ui.score_strip import ScoreStrip
 from uraviz.ui.selection_bar import SelectionBar
 from uraviz.ui.session import Session
 from uraviz.ui.sidebar import Sidebar
 from uraviz.ui.tab_area import TabArea
 from uraviz.ui.tuning import tune_server
+from uraviz.ui.what_ifs import WhatIfWork
 
 NOTEBOOK_HEIGHT = 860
+SIDEBAR_FROM_PIXELS = 900
 HEADER_COLOUR = "#1f5f8b"
 THEME = {
     mode: {"palette": {"primary": {"main": colour}}, "chart_style": "classic"}
@@ -42,15 +48,21 @@ class Explorer(pn.viewable.Viewer):
             make_way()
         pn.config.respect_explicit_sizing = True
         apply_query(session, requested_query() if served else {})
+        WhatIfWork(session)
         self._tabs = TabArea(session)
         main = pn.Column(
             ScoreStrip(session).view,
             SelectionBar(session).view,
+            Comparison(session).view,
             self._tabs.view,
-            sizing_mode="stretch_width",
+            Reason(session).view,
+            Live({"width": self._fit_window}, asks_width=True),
+            styles={"--uraviz-type": str(LARGE_TYPE if session.present else 1)},
+            sizing_mode="stretch_both",
             margin=(0, 14),
         )
         self._page = _page(Sidebar(session).view, self._tabs.menu, main, served)
+        self._page.sidebar_open = not session.present
         if served:
             # A Page leaves alone what a theme names. It would shrink a legend's symbols until their shape is lost.
             pn.state.curdoc.theme = Theme(json={"attrs": {"Legend": {}}})
@@ -68,6 +80,10 @@ class Explorer(pn.viewable.Viewer):
     def run(self) -> Run | None:
         """The frame on the screen; None until the first is decoded."""
         return self._session.run
+
+    def _fit_window(self, gesture: Gesture) -> None:
+        if (gesture.number() or SIDEBAR_FROM_PIXELS) < SIDEBAR_FROM_PIXELS:
+            self._page.sidebar_open = False
 
     def __panel__(self) -> pmui.Page:
         return self._page

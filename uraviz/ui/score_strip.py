@@ -2,50 +2,43 @@
 
 from html import escape
 
-import panel as pn
-
 from uraviz.core.power import to_db
+from uraviz.core.wording import counted
 from uraviz.experiments.run import Run
-from uraviz.plots.style import MISSED, RIGHT, WRONG
+from uraviz.plots.drawing import tag
+from uraviz.ui.live import Live, button
 from uraviz.ui.view import View
 
-STYLE = f"""
-.scores {{ display: flex; flex-wrap: wrap; align-items: baseline; column-gap: 22px; font-size: 14px; }}
-.scores b {{ font-size: 19px; font-weight: 600; font-variant-numeric: tabular-nums; }}
-.scores span {{ white-space: nowrap; }}
-.lead {{ border-left: 5px solid {RIGHT}; padding-left: 8px; }}
-.lead.lost {{ border-color: {WRONG}; }}
-.fine {{ font-size: 12.5px; opacity: 0.8; padding-left: 13px; }}
-.alert {{ border-left: 5px solid {MISSED}; background: {MISSED}26; padding: 6px 8px; margin-top: 4px; font-size: 14px;
-          overflow-wrap: anywhere; }}
-"""
 TOLD = {"users": "the number of users", "noise_var": "the noise level", "user_power": "a user's power"}
 
 
 class ScoreStrip(View):
-    follows = ("run", "notice", "refusal")
+    follows = ("run", "notice", "refusal", "left", "veiled", "pinned")
 
-    def build(self) -> pn.pane.HTML:
-        options = {"sizing_mode": "stretch_width", "margin": (8, 0, 0, 0), "disable_math": True}
-        return pn.pane.HTML(css_classes=["uraviz-score"], stylesheets=[STYLE], **options)
+    def build(self) -> Live:
+        actions = {"back": lambda gesture: self.session.go_back()}
+        return Live(actions, ("score",), css_classes=["uraviz-score"], margin=(8, 0, 0, 0))
 
     def refresh(self) -> None:
         session, run = self.session, self.session.run
         kept = " The figures show the last good frame." if session.refusal and run is not None else ""
         alerts = [each for each in (session.refusal + kept, session.notice) if each]
-        waiting = (
-            '<div class="scores"><span class="lead"><b>No result yet</b></span></div><div class="fine">&nbsp;</div>'
-        )
         name = session.source.name if session.source and run is not None and run.setup is None else ""
-        self.view.object = (waiting if run is None else _scores(run) + _fine_print(run, name)) + "".join(
-            f'<div class="alert" role="alert">{escape(each)}</div>' for each in alerts
-        )
+        scores = tag("span", "lead", "<b>No result yet</b>") if run is None else _scores(run, session.pinned)
+        back = button("↩ Back to your own frame", "back") * (session.left is not None)
+        lines = tag("div", "scores", scores + back, role="status") + tag("div", "fine", _fine_print(run, name))
+        lines += "".join(tag("div", "alert", escape(each), role="alert") for each in alerts)
+        self.view.markup = tag("div", "veiled" * session.veiled, lines)
 
 
-def _scores(run: Run) -> str:
+def _scores(run: Run, pinned: Run | None) -> str:
     score, format = run.score, run.capture.format
     if score is None:
-        lead, items, users = f'<span class="lead"><b>Decoded {len(run.codewords)} messages</b></span>', [], None
+        lead, items, users = (
+            f'<span class="lead"><b>Decoded {counted(len(run.codewords), "message")}</b></span>',
+            [],
+            None,
+        )
     else:
         kind = "lead lost" if score.missed else "lead"
         lead, users = f'<span class="{kind}"><b>Recovered {score.recovered} of {score.sent}</b></span>', score.sent
@@ -54,21 +47,28 @@ def _scores(run: Run) -> str:
             (f"Pmd {score.p_md:.3f} + Pfa {score.p_fa:.3f}", f"Pe <b>{score.pe:.3f}</b>"),
         ]
         if "nmse" in score.measures:
-            items.append(("Error of the channel estimates", f"NMSE <b>{to_db(score.measures['nmse']):.1f}</b> dB"))
+            items.append(("Error of the channel estimates", f"NMSE <b>{to_db(score.measures['nmse']):z.1f}</b> dB"))
     rate = (users or len(run.codewords)) * format.bits / format.channel_uses
     seconds = run.decoding.seconds
     took = f"<b>{1000 * seconds:.0f}</b> ms" if seconds < 1 else f"<b>{seconds:.1f}</b> s"
-    items += [
-        (f"{format.bits} bits a user in {format.channel_uses} channel uses", f"<b>{rate:.3g}</b> bits per channel use"),
-        ("The receiver's own time, without simulating the frame or compiling", f"decoded in {took}"),
+    if score is not None and pinned is not None and pinned.score is not None and pinned is not run:
+        items.append(("The run that is pinned", f"A recovered <b>{pinned.score.recovered}</b> of {pinned.score.sent}"))
+    details = [
+        (
+            f"{counted(format.bits, 'bit')} a user in {counted(format.channel_uses, 'channel use')}",
+            f"<b>{rate:.3g}</b> bit{'s' * (f'{rate:.3g}' != '1')} per channel use",
+        ),
     ]
-    spans = " ".join(f'<span title="{hint}">{text}</span>' for hint, text in items)
-    return f'<div class="scores" role="status">{lead} {spans}</div>'
+    timing = "The receiver's own time, without simulating the frame or compiling", f"decoded in {took}"
+    spans = [tag("span", "detail" * (item in details), item[1], title=item[0]) for item in [*items, *details, timing]]
+    return " ".join([lead, *spans])
 
 
-def _fine_print(run: Run, file_name: str) -> str:
+def _fine_print(run: Run | None, file_name: str) -> str:
+    if run is None:
+        return "&nbsp;"
     known = [TOLD[need] for need in run.receiver.must_be_told() if getattr(run.told, need) is not None]
     told = " and ".join(filter(None, [", ".join(known[:-1]), *known[-1:]]))
     frame = f"From {file_name or 'a file'}." if run.setup is None else f"Seed {run.setup.seed}. SNR {run.snr}."
-    lines = [frame, f"{run.receiver.key} is told {told or 'nothing'}.", *run.decoding.notes]
-    return f'<div class="fine">{escape(" ".join(lines))}</div>'
+    facts = tag("span", "detail", escape(f"{frame} {run.receiver.key} is told {told or 'nothing'}."))
+    return f"{facts} {tag('span', 'notes', escape(' '.join(run.decoding.notes)))}"

@@ -1,93 +1,143 @@
-"""The selected user and slot, and play, pause and step through the receiver's work."""
+"""The selected user and slot, the player of the receiver's work, and the pin."""
 
 from html import escape
-from typing import Any
 
-import panel as pn
-import panel_material_ui as pmui
-
+from uraviz.analysis.first_wrong_join import first_wrong_join
+from uraviz.analysis.weave import Join
+from uraviz.core.wording import counted
 from uraviz.experiments.run import Run
-from uraviz.ui.menu import menu
+from uraviz.plots.drawing import tag
+from uraviz.ui.address import FROM_A_FILE, query_of_setup
+from uraviz.ui.live import Gesture, Live, button, select
 from uraviz.ui.view import SCENE, View
 
 WHOLE_CELL = -1
-PLAY_MILLISECONDS = 450
-LABEL_STYLE = {"font-size": "13px", "line-height": "1.2", "min-width": "0"}
+PLAY_MILLISECONDS = {"detection": 120}
+USUAL_MILLISECONDS = 550
+PHASES = {"detection": "Detecting", "redetection": "Detecting again"}
 
 
 class SelectionBar(View):
-    follows = (*SCENE, "status")
+    """The player moves only when the server says so. It plays one run, so a new one stops it."""
 
-    def build(self) -> pn.Row:
-        place = {"margin": (0, 8, 0, 0), "align": "center"}
-        button = {"size": "small", "margin": 0, "align": "center"}
-        self._user = menu(label="User", width=135, css_classes=["uraviz-user"], **place)
-        self._slot = menu(label="Slot", width=75, css_classes=["uraviz-slot"], **place)
-        stepping = {"variant": "text", "width": 72, **button}
-        back = pmui.Button(label="‹ Earlier", css_classes=["uraviz-back"], **stepping)
-        on = pmui.Button(label="Later ›", css_classes=["uraviz-forward"], **stepping)
-        self._player = pmui.Player(
-            variant="minimal",
-            interval=PLAY_MILLISECONDS,
-            loop_policy="once",
-            show_value=False,
-            sx={"& button": {"color": "var(--mui-palette-text-primary)"}},
-            width=220,
-            css_classes=["uraviz-player"],
-            **button,
-        )
-        self._label = pn.pane.HTML(
-            styles=LABEL_STYLE, css_classes=["uraviz-step"], sizing_mode="stretch_width", align="center", margin=(0, 8)
-        )
-        self._syncing = False
-        back.on_click(lambda event: self._go_to(self._player.value - 1))
-        on.on_click(lambda event: self._go_to(self._player.value + 1))
-        self._user.param.watch(lambda event: self._set(user=None if event.new == WHOLE_CELL else event.new), "value")
-        self._slot.param.watch(lambda event: self._set(slot=event.new), "value")
-        self._player.param.watch(lambda event: self._go_to(event.new), "value")
-        self._player.param.watch(self._rewind_to_play, "direction")
-        parts = (self._user, self._slot, back, self._player, on, self._label)
-        return pn.Row(*parts, sizing_mode="stretch_width", height=54, margin=(4, 0, 0, 0))
+    follows = (*SCENE, "status", "pin")
+
+    def build(self) -> Live:
+        self._playing: Run | None = None
+        self._job = self.session.job()
+        actions = {
+            "user": self._choose_user,
+            "slot": lambda gesture: self.session.select(slot=gesture.index("value", self._count("slot"))),
+            "step": self._scrub,
+            "skip": lambda gesture: self._go_to(self._position + int(gesture.number("by") or 0)),
+            "play": self._play,
+            "tick": self._tick,
+            "wrong": self._find_wrong_join,
+            "pin": self._pin,
+        }
+        return Live(actions, ("bar",), css_classes=["uraviz-selection"], min_height=48)
 
     def refresh(self) -> None:
         session, run = self.session, self.session.run
-        self._label.object = escape(session.status or self._describe_step())
         if run is None:
+            self.view.markup = tag("div", "bar row", tag("span", "uraviz-step", escape(session.status)))
             return
-        slots, end = run.decoding.tracks.shape[1], len(run.decoding.trace)
-        self._syncing = True
-        try:
-            self._user.param.update(options=_users(run), value=WHOLE_CELL if session.user is None else session.user)
-            self._slot.param.update(options=list(range(slots)), value=session.slot)
-            self._player.param.update(end=max(end, 1), value=end if session.step is None else session.step)
-        finally:
-            self._syncing = False
+        slots = {slot: str(slot) for slot in range(self._count("slot"))}
+        user = WHOLE_CELL if session.user is None else session.user
+        parts = [
+            select("User", "user", _users(run), user, "uraviz-user"),
+            select("Slot", "slot", slots, session.slot, "uraviz-slot"),
+            self._player(run),
+            button("First wrong join", "wrong", disabled=run.truth is None or len(slots) < 2),
+            button("Unpin A" if session.pin else "Pin as A", "pin", title="Keep this run, to compare others with it"),
+        ]
+        self.view.markup = tag("div", "bar row", "".join(parts))
 
-    def _describe_step(self) -> str:
-        run, step = self.session.run, self.session.step
-        if run is None:
-            return ""
-        trace = run.decoding.trace
-        return (
-            f"Result after {len(trace)} steps"
-            if step is None
-            else f"Step {step + 1} of {len(trace)}: {trace[step].label}"
+    def _player(self, run: Run) -> str:
+        trace, step, playing = run.decoding.trace, self.session.step, self._playing is run
+        stage = None if step is None else trace[step].stage
+        starts = {each.stage: number for number, each in reversed(list(enumerate(trace)))}
+        phases = [
+            (_phase(name), start, name == stage) for name, start in sorted(starts.items(), key=lambda each: each[1])
+        ]
+        names = "".join(
+            tag("button", "", escape(name), data_act="step", data_value=start, aria_current=current and "step")
+            for name, start, current in [*phases, ("Result", len(trace), step is None)]
         )
+        where = (
+            f"after {counted(len(trace), 'step')}"
+            if step is None
+            else f"{step + 1} of {len(trace)}: {trace[step].label}"
+        )
+        label = self.session.status or (f"Result {where}" if step is None else f"Step {where}")
+        scrubber = tag("input", type="range", max=len(trace), value=self._position, data_act="step", aria_label="Step")
+        timeline = tag("div", "phases", names) + tag("span", "uraviz-step", escape(label), title=label) + scrubber
+        pause = PLAY_MILLISECONDS.get(stage or "", USUAL_MILLISECONDS)
+        parts = [
+            tag("span", "uraviz-back", button("‹", "skip", "plain", data_by=-1, aria_label="Earlier")),
+            tag(
+                "span",
+                "uraviz-player",
+                button("❚❚" if playing else "►", "play", "plain", aria_label="Pause" if playing else "Play"),
+            ),
+            tag("span", "uraviz-forward", button("›", "skip", "plain", data_by=1, aria_label="Later")),
+            tag("div", "timeline", timeline),
+            tag("span", data_act="tick", data_repeat=pause) * playing,
+        ]
+        return tag("div", "player", "".join(parts))
 
-    def _set(self, **selection: Any) -> None:
-        if not self._syncing:
-            self.session.param.update(selection)
+    def _count(self, name: str) -> int:
+        return 0 if self.session.run is None else self.session.run.counts[name]
 
-    def _go_to(self, position: int) -> None:
+    @property
+    def _position(self) -> int:
         """The place after the last step stands for the final result."""
-        if self.session.run is not None:
-            self._set(step=max(position, 0) if position < len(self.session.run.decoding.trace) else None)
+        return self._count("step") if self.session.step is None else self.session.step
 
-    def _rewind_to_play(self, event: Any) -> None:
-        if event.new > 0 and self.session.step is None:
-            self._go_to(0)
+    def _go_to(self, position: int, playing: bool = False) -> None:
+        ended = position >= self._count("step")
+        self._playing = self.session.run if playing and not ended else None
+        self.session.param.update(step=None if ended else max(position, 0), what_if="")
+        self._mark_stale()
+
+    def _choose_user(self, gesture: Gesture) -> None:
+        self.session.user = gesture.index("value", self._count("user"))
+
+    def _scrub(self, gesture: Gesture) -> None:
+        self._go_to(int(gesture.number() or 0))
+
+    def _play(self, gesture: Gesture) -> None:
+        self._go_to(self.session.step or 0, playing=self._playing is not self.session.run)
+
+    def _tick(self, gesture: Gesture) -> None:
+        if self._playing is self.session.run:
+            self._go_to(self._position + 1, playing=True)
+
+    def _find_wrong_join(self, gesture: Gesture) -> None:
+        session, run = self.session, self.session.run
+
+        def arrived(found: tuple[int, Join] | None) -> None:
+            if session.run is run and found is None:
+                session.notify("No wrong join was made in this frame, at any step.")
+            elif session.run is run and found is not None:
+                self._go_to(found[0])
+                session.ask(found[1].user, found[1].slot)
+
+        if run is not None and run.truth is not None:
+            self._job.start(first_wrong_join(run.examiner), arrived)
+
+    def _pin(self, gesture: Gesture) -> None:
+        session, run = self.session, self.session.run
+        if session.pin or run is None:
+            session.param.update(pin="", pinned=None)
+        else:
+            session.param.update(pin=FROM_A_FILE if run.setup is None else query_of_setup(run.setup), pinned=run)
 
 
-def _users(run: Run) -> dict[str, int]:
+def _phase(stage: str) -> str:
+    return PHASES.get(stage, stage.capitalize())
+
+
+def _users(run: Run) -> dict[int, str]:
     recovered = () if run.truth is None else run.examiner.recovered
-    return {"Whole cell": WHOLE_CELL} | {f"{user}{'' if ok else ' (lost)'}": user for user, ok in enumerate(recovered)}
+    return {WHOLE_CELL: "Whole cell"} | {user: f"{user}{'' if ok else ' (lost)'}" for user, ok in enumerate(recovered)}

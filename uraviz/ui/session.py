@@ -18,8 +18,15 @@ from uraviz.ui.compiling import NEWS
 from uraviz.ui.frames import cached_run, decode_frame
 from uraviz.ui.jobs import Job
 from uraviz.ui.loop import Loop
+from uraviz.ui.opening import opening_selection
+from uraviz.ui.remedies import Remedies
 
 log = logging.getLogger("uraviz")
+
+# Frames that take less than this are decoded while a hand still moves.
+QUICK_SECONDS = 0.2
+OPENING = "opening"
+"""As a user: whichever user and slot show the frame best."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +35,14 @@ class OpenedFrame:
 
     name: str
     recording: Recording
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """A click on a user, in a slot or not. Each click is a new one."""
+
+    user: int
+    slot: int | None
 
 
 class Session(param.Parameterized):
@@ -41,6 +56,16 @@ class Session(param.Parameterized):
     tab = param.String("overview")
     versus = param.String("", doc="The receiver to compare with, if any.")
     lesson = param.String("", doc="The open lesson and its step, as `name/2`.")
+    what_if = param.String("", doc="The what-ifs that are switched on, as `no-collisions,true-channels`.")
+    imagined = param.Parameter(doc="The Weave of those what-ifs, once it is worked out.")
+    asked = param.Parameter(doc="The Question whose answer is shown beside the click.")
+    pin = param.String("", doc="The query of the frame that is pinned as A.")
+    pinned = param.Parameter(doc="That frame's Run, once it is decoded.")
+    left = param.Parameter(doc="The visitor's own Setup and OpenedFrame, while a tab shows a frame of its choosing.")
+    present = param.Boolean(False, doc="Large type and no sidebar, for a projector.")
+    veiled = param.Boolean(False, doc="The result is hidden, as a lesson asks for a prediction.")
+    hand = param.Parameter(doc="The control that made the last change, if that was made by moving it.")
+    moving = param.Boolean(False, doc="Whether that control is still held.")
     busy = param.Boolean(False)
     status = param.String("", doc="What the running job is doing.")
     refusal = param.String("", doc="Why the present settings give no frame.")
@@ -53,6 +78,8 @@ class Session(param.Parameterized):
         self.last_changed: tuple[str, ...] = ()
         self.loop = Loop(self.report)
         self._next_selection: dict[str, Any] = {}
+        self._next_move: tuple[object, dict[str, Any]] | None = None
+        self._remedies = Remedies()
         self._jobs: list[Job] = []
         self._frame_job = self.job()
         self._watcher = experiment.param.watch(self._follow_experiment, "setup", onlychanged=False)
@@ -60,7 +87,7 @@ class Session(param.Parameterized):
 
     @property
     def scene(self) -> Scene | None:
-        return None if self.run is None else Scene(self.run, self.user, self.slot, self.step)
+        return None if self.run is None else Scene(self.run, self.user, self.slot, self.step, self.imagined)
 
     def job(self, background: bool = False) -> Job:
         """A line of work that ends with the session, and whose errors are shown."""
@@ -68,23 +95,53 @@ class Session(param.Parameterized):
         return self._jobs[-1]
 
     def change(self, **settings: Any) -> None:
-        """Change settings. A bad value is reported and changes nothing."""
+        """Change settings, and any others that the change needs. A bad value is reported and changes nothing."""
         self.last_changed = tuple(settings)
         try:
-            setup = self.setup.changed(settings)
+            setup, remark = self._remedies.apply(self.setup, settings, simulated=self.source is None)
         except InputError as error:
             self.notify(str(error))
             self.param.trigger("setup")  # the controls spring back
             return
         if "preset" in settings:
-            self.source = None
+            own_tab = setup.preset.tab != Preset.tab or self.tab == self.setup.preset.tab
+            self.param.update(source=None, left=None, tab=setup.preset.tab if own_tab else self.tab)
         self.experiment.setup = setup
+        self.notice = remark or self.notice
+
+    def move(self, hand: object, settings: dict[str, Any], moving: bool) -> None:
+        """A change by a slider or a drag. While it is held, quick frames follow it, each at the latest value."""
+        self._next_move = None
+        if moving and self.busy:
+            self._next_move = hand, settings
+        elif self._holds(settings):
+            self.param.update(moving=moving)
+        elif not moving or (self.run is not None and self.run.decoding.seconds < QUICK_SECONDS):
+            with param.parameterized.batch_call_watchers(self):
+                self.change(**settings)
+                self.param.update(hand=hand, moving=moving)
+
+    def _holds(self, settings: dict[str, Any]) -> bool:
+        return all(getattr(self.experiment, name, None) == value for name, value in settings.items())
 
     def show(self, setup: Setup, **selection: Any) -> None:
         """Go to a simulated frame and a selection in it, as a link does. What is not named is unselected."""
-        self.param.update(source=None, **{name: selection.pop(name) for name in ("tab", "lesson") if name in selection})
+        at_once = {name: selection.pop(name) for name in ("tab", "lesson", "present", "pin") if name in selection}
+        self.param.update(source=None, **at_once)
         self._next_selection = {"user": None, "slot": 0, "versus": ""} | selection
         self.experiment.setup = setup
+
+    def borrow(self, setup: Setup, **selection: Any) -> None:
+        """Show a frame of a tab's choosing, and keep the way back to the visitor's own."""
+        if self.left is None and self.run is not None and (self.setup.overrides or self.source):
+            self.left = self.setup, self.source
+        self.show(setup, **selection)
+
+    def go_back(self) -> None:
+        if self.left is not None:
+            setup, source = self.left
+            self.param.update(left=None, source=source, tab="overview")
+            self.experiment.setup = setup
 
     def open(self, source: OpenedFrame | None, **settings: Any) -> None:
         """Decode a frame from a file with the receiver of these settings. None returns to simulation."""
@@ -98,6 +155,11 @@ class Session(param.Parameterized):
     def select(self, user: int | None = None, slot: int | None = None) -> None:
         """Select a user, a slot or both in every figure. None leaves either as it is."""
         self.param.update({name: int(value) for name, value in (("user", user), ("slot", slot)) if value is not None})
+
+    def ask(self, user: int | None = None, slot: int | None = None) -> None:
+        """Select, and if something went wrong there, say why beside the click."""
+        self.select(user, slot)
+        self.asked = None if user is None else Question(int(user), slot)
 
     def notify(self, message: str) -> None:
         self.notice = message
@@ -129,12 +191,13 @@ class Session(param.Parameterized):
         for job in self._jobs:
             job.cancel()
         with param.parameterized.discard_events(self):
-            self.param.update(run=None, live=None, source=None)
+            self.param.update(run=None, live=None, source=None, imagined=None, pinned=None, left=None)
 
     def _follow_experiment(self, event: param.parameterized.Event) -> None:
         if event.new.preset is not self.setup.preset:
-            self._next_selection = {"versus": "", "user": None} | self._next_selection
-        self.param.update(setup=event.new, notice="")
+            self._next_selection = {"versus": "", "user": OPENING} | self._next_selection
+        self._next_move = None
+        self.param.update(setup=event.new, notice="", hand=None, moving=False)
         self.decode()
 
     def _show_progress(self, progress: FrameProgress) -> None:
@@ -142,20 +205,29 @@ class Session(param.Parameterized):
 
     def _show(self, run: Run) -> None:
         # A selection waits for its frame, since the figures of the last one may have no such user or step.
-        selection = {"user": self.user, "slot": self.slot, "step": None} | self._next_selection
+        selection = {"user": self.user, "slot": self.slot, "step": None, "what_if": ""} | self._next_selection
         self._next_selection = {}
-        counts = {
-            "user": 0 if run.truth is None else len(run.truth.codewords),
-            "slot": run.decoding.tracks.shape[1],
-            "step": len(run.decoding.trace),
-        }
+        if selection["user"] == OPENING:
+            selection |= opening_selection(run)
+        counts = run.counts
         selection |= {name: self.param[name].default for name in counts if selection[name] not in range(counts[name])}
-        self.param.update(run=run, live=None, busy=False, status="", refusal="", **selection)
+        selection |= {} if run is self.run and selection["what_if"] == self.what_if else {"imagined": None}
+        self.param.update(run=run, live=None, busy=False, status="", refusal="", asked=None, **selection)
+        self._move_on()
+
+    def _move_on(self) -> None:
+        def move() -> None:
+            if self._next_move is not None:
+                self.move(*self._next_move, moving=True)
+
+        if self._next_move is not None:
+            self.loop.later(move, key="move")
 
     def _refuse(self, error: Exception) -> None:
         self.param.update(live=None, busy=False, status="", refusal=str(error) if isinstance(error, InputError) else "")
         if not self.refusal:
             self.report(error)
+        self._move_on()
 
     def _hear_compiler(self, news: str) -> None:
         def show() -> None:

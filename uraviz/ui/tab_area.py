@@ -17,22 +17,29 @@ MENU_STYLE = {
 class TabArea(View):
     """A tab is built when first opened, and then only hidden."""
 
-    follows = ("tab", "busy")
+    follows = ("tab", "busy", "moving")
 
     def build(self) -> pn.Column:
         self._kinds = Tab.options()
         self.tabs: dict[str, Tab] = {}
-        self._places = {key: pn.Column(sizing_mode="stretch_width", margin=0, visible=False) for key in self._kinds}
+        self._places = {key: pn.Column(sizing_mode="stretch_both", margin=0, visible=False) for key in self._kinds}
         items = [{"label": kind.title} for kind in self._kinds.values()]
-        self.menu = pmui.TabMenu(items=items, active=0, sx=MENU_STYLE, margin=(0, 20), align="center")
-        self.menu.param.watch(lambda event: self.session.param.update(tab=list(self._kinds)[event.new]), "active")
-        return pn.Column(
-            *self._places.values(), stylesheets=[DIMMING], sizing_mode="stretch_width", margin=(0, 0, 8, 0)
+        self.menu = pmui.TabMenu(
+            items=items,
+            active=0,
+            sx=MENU_STYLE,
+            margin=0,
+            align="center",
+            variant="scrollable",
+            sizing_mode="stretch_width",
+            styles={"min-width": "0"},
         )
+        self.menu.param.watch(lambda event: self.session.param.update(tab=list(self._kinds)[event.new]), "active")
+        return pn.Column(*self._places.values(), stylesheets=[DIMMING], sizing_mode="stretch_both", margin=(0, 0, 8, 0))
 
     def refresh(self) -> None:
         opened = self.session.tab
-        self.view.css_classes = ["stale"] if self.session.busy else []
+        self.view.css_classes = ["stale"] if self.session.busy and not self.session.moving else []
         self.menu.active = list(self._kinds).index(opened)
         if opened not in self.tabs:
             self.tabs[opened] = self._kinds[opened](self.session)

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 from uraviz.model.registry import Registered
 from uraviz.ui.session import Session
 
-SCENE = ("run", "user", "slot", "step")
+SCENE = ("run", "user", "slot", "step", "imagined")
 
 
 class View(Registered):

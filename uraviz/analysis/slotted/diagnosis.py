@@ -45,7 +45,10 @@ class Diagnosis:
     @cached_property
     def what_ifs(self) -> WhatIfs:
         examiner = self.examiner
-        tracks, overflowed = len(examiner.decoding.tracks), any(step.metrics.get("overflow") for step in examiner.decoding.trace)
+        tracks, overflowed = (
+            len(examiner.decoding.tracks),
+            any(step.metrics.get("overflow") for step in examiner.decoding.trace),
+        )
         return WhatIfs(self.frame, examiner.receiver, examiner.told, tracks, self.by_parity, overflowed)
 
     @cached_property

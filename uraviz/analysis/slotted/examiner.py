@@ -1,9 +1,7 @@
 """Scores and diagnoses of the slotted link."""
 
-from uraviz.analysis.weave import Weave
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import replace
-from collections.abc import Iterator
 from functools import cached_property
 
 from uraviz.analysis.causes import Explanation
@@ -11,6 +9,7 @@ from uraviz.analysis.examiner import Examiner
 from uraviz.analysis.score import Measure
 from uraviz.analysis.slotted.diagnosis import Diagnosis
 from uraviz.analysis.slotted.sent_rows import detection_measures
+from uraviz.analysis.weave import Weave
 from uraviz.core.power import power
 from uraviz.core.types import Index, Real
 from uraviz.model.records import Step, Truth

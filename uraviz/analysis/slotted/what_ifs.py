@@ -1,10 +1,7 @@
 """Reruns of the stitcher on repaired frames. Each is made once, for all users together."""
 
-from uraviz.analysis.weave import Weave
-from collections.abc import Generator, Sequence
-from uraviz.model.slotted.records import SlottedState
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -12,8 +9,9 @@ import numpy as np
 
 from uraviz.analysis.score import found_in
 from uraviz.analysis.slotted.repairs import RESIDUAL_NOISE, Repair, StitcherInput, repaired
+from uraviz.analysis.weave import Weave
 from uraviz.core.parallel import single_threaded_blas
-from uraviz.core.types import GAP, Flags, Index
+from uraviz.core.types import GAP, Index
 from uraviz.errors import SettingError
 from uraviz.model.naming import settings_of
 from uraviz.model.records import SideInfo

@@ -33,6 +33,7 @@ class BestFasura(FasuraReceiver):
     """Soft re-estimation, a list that grows when decoding stalls, a likelihood test after the CRC, a CFO search."""
 
     key, order = "best", 1
+    title = "our strongest"
 
     list_size = param.Integer(8192, softbounds=(1, 16384))
 

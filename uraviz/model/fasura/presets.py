@@ -12,6 +12,7 @@ class FasuraPaper(Preset):
     receivers = ("fasura", "best")
     settings = {"users": 100, "cols": 50, "channel": "rayleigh", "power": "average", "snr_kind": "ebn0", "snr_db": -12}
     sliders = {"users": (1, 800), "antennas": (1, 128), "snr_db": (-16, 0)}
+    overview = ("fasura_scores", "fasura_symbols", "fasura_rounds")
 
 
 class FasuraSmall(FasuraPaper):

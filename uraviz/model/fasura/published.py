@@ -17,6 +17,7 @@ class Fasura(FasuraReceiver):
     """As published: energy detection, LMMSE, list decoding, re-estimation from the decoded words, cancellation."""
 
     key, order = "fasura", 0
+    title = "as published"
 
     def seconds(self, format: FasuraFormat, users: int) -> float:
         attempt = work.estimates(format, users) + work.list_decoding(format, users, self.list_size)

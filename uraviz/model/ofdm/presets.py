@@ -12,6 +12,7 @@ class OfdmFlat(Preset):
     receivers = ("gb-cr2", "gb-cr2-no-resolution", "best", "tree-only")
     settings = {"users": 50, "snr_db": -3}
     sliders = {"users": (1, 200), "antennas": (1, 64), "snr_db": (-12, 10)}
+    overview = ("threads", "timing_offsets", "path_weight", "decoding_rounds")
 
 
 class OfdmSelective(OfdmFlat):
@@ -23,3 +24,4 @@ class OfdmSelective(OfdmFlat):
         **{"symbols": 13, "subcarriers": 256, "subcarrier_step": 4, "fft_size": 1024, "cyclic_prefix": 72},
     }
     sliders = {"users": (1, 100), "antennas": (1, 64), "snr_db": (-10, 15)}
+    overview = ("threads", "delay_map", "sbl_convergence", "decoding_rounds")

@@ -21,6 +21,7 @@ class GbCr2(OfdmReceiver):
     """Li et al.: detect codewords, peel users off the stage graph, resolve collisions, correct offsets, decode."""
 
     key, order = "gb-cr2", 0
+    title = "peel users off (Li)"
     needs = ("noise_var",)
 
 
@@ -28,6 +29,7 @@ class GbCr2WithoutResolution(GbCr2):
     """GB-CR2 without collision resolution: a user's channel is the mean of all its nodes, collided or not."""
 
     key, order = "gb-cr2-no-resolution", 1
+    title = "ignore collisions"
 
     resolve_collisions = param.Boolean(False)
 
@@ -36,6 +38,7 @@ class Best(OfdmReceiver):
     """GB-CR2 with a fine offset search, a joint channel fit and further passes. It estimates the noise itself."""
 
     key, order = "best", 2
+    title = "our strongest"
 
     iterations = param.Integer(8)
     sbl_rule = param.Selector(default="fast", objects=list(OfdmReceiver.param.sbl_rule.objects))
@@ -51,6 +54,7 @@ class TreeOnly(GbCr2WithoutResolution):
     """The tree decoder alone: every path whose parity holds is taken for a user."""
 
     key, order = "tree-only", 3
+    title = "parity bits alone"
 
     validity = param.Number(0.0)
 
@@ -59,6 +63,7 @@ class IdmaLdpc(TreeOnly):
     """One preamble slot, so every codeword found is a user and a collision is never resolved. It needs slots=1."""
 
     key, order = "idma-ldpc", 4
+    title = "one-slot preamble"
 
     # One slot says nothing about the offsets, so there is no short list to choose from.
     offset_correction = param.Selector(default="fine", objects=list(OfdmReceiver.param.offset_correction.objects))
@@ -80,6 +85,7 @@ class StructuredGamp(GbCr2):
     """
 
     key, order = "s-gamp", 5
+    title = "try every offset"
 
     iterations = param.Integer(20, label="GAMP iterations", doc="Fewer if the estimate has settled.")
     offset_correction = param.Selector(default="none", objects=list(OfdmReceiver.param.offset_correction.objects))

@@ -37,6 +37,7 @@ class BestReceiver(SlottedReceiver):
     """Blind, and our strongest: chain AMP, coherent stitching and a second pass, or what else suits the frame."""
 
     key, order = "best", 50
+    title = "our strongest"
 
     detector = Choice("auto", Detector)
     stitcher = Choice("auto", Stitcher)

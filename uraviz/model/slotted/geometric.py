@@ -9,6 +9,7 @@ class MatrixGeometryReceiver(SlottedReceiver):
     """Covariance detection, then log-Euclidean stitching on full spatial covariance matrices."""
 
     key, order = "mig-matrix", 10
+    title = "match by covariance"
 
     detector = Choice("covariance", Detector)
     stitcher = Choice("matrix-geometry", Stitcher)
@@ -18,6 +19,7 @@ class IntegratedReceiver(MatrixGeometryReceiver):
     """Covariance detection with stitching by power, slot by slot (UURA-ID of Tian et al.)."""
 
     key, order = "uura-id", 11
+    title = "match by power, in turn"
 
     stitcher = Choice("integrated", Stitcher)
 
@@ -26,5 +28,6 @@ class SeparateReceiver(MatrixGeometryReceiver):
     """Covariance detection, then K-means on the powers of the whole frame (UURA-SD of Tian et al.)."""
 
     key, order = "uura-sd", 12
+    title = "match by power, at once"
 
     stitcher = Choice("separate", Stitcher)

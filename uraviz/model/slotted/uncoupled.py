@@ -9,12 +9,14 @@ class MrfGampReceiver(SlottedReceiver):
     """EM-MRF-GAMP, retuned, then repaired K-means (after Xie et al.)."""
 
     key, order = "mrf-gamp", 0
+    title = "match by direction"
 
 
 class PublishedMrfGampReceiver(SlottedReceiver):
     """EM-MRF-GAMP and slot-balanced K-means as Xie et al. print them."""
 
     key, order = "mrf-gamp-published", 1
+    title = "Xie, as printed"
 
     detector = Choice("mrf-gamp-published", Detector)
     stitcher = Choice("kmeans-published", Stitcher)

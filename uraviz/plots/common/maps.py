@@ -58,7 +58,9 @@ class SceneMap(Drawing):
         legend = {"base station": "station"} | ({"scatterer": "scatterer"} if len(cell.scatterers) else {})
         legend = legend if few or not pair else {}
         legend |= {"lost": "false"} if set(scene.run.examiner.lost) - colours.keys() else {}
-        return tag("div", "drawing map", key_line(legend, _remark(cell, pair)) + plan.sheet(cell.site, rays, "".join(marks)))
+        return tag(
+            "div", "drawing map", key_line(legend, _remark(cell, pair)) + plan.sheet(cell.site, rays, "".join(marks))
+        )
 
 
 class CellMap(SceneMap):

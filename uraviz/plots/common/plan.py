@@ -49,7 +49,9 @@ class Plan:
         ruler = tag("path", "ruler", d=polyline(np.array([start, start + (length, 0)])))
         drawn = tag("svg", "", _munich() * (site == munich.SITE) + ruler + lines, viewBox=view)
         name = tag("span", "length", f"{length:g} m", style=self.at(start + (length / 2, 0)))
-        ground = tag("div", "plan", drawn + name + marks, style=f"--aspect:{self.width / self.height:.4f}", data_plan=view)
+        ground = tag(
+            "div", "plan", drawn + name + marks, style=f"--aspect:{self.width / self.height:.4f}", data_plan=view
+        )
         return tag("div", "field", ground + tag("span", "credit", munich.CREDIT) * (site == munich.SITE))
 
 

@@ -25,6 +25,7 @@ class PublishedGeometry(Preset):
         "snr_db": 10.0,
     }
     sliders = {"users": (1, 100), "antennas": (4, 256), "snr_db": (-20, 20)}
+    overview = ("activity_powers", "threads", "scalar_floor", "convergence")
 
 
 class GeometryLadder(PublishedGeometry):
@@ -41,6 +42,7 @@ class Geometry(PublishedGeometry):
     key, order = "geometry", 4.5
     receivers = ("mig-matrix", "uura-id", "best")
     settings = {**PublishedGeometry.settings, "channel": "user-clusters"}
+    overview = ("threads", "user_beams", "geodesic_distances", "convergence")
 
 
 class TreeCoded(Preset):
@@ -60,3 +62,4 @@ class TreeCoded(Preset):
         "snr_db": -6.5,
     }
     sliders = {"users": (1, 300), "antennas": (16, 600), "snr_db": (-12, 6)}
+    overview = ("threads", "surviving_paths", "parity_cost", "convergence")

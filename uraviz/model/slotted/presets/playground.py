@@ -9,7 +9,7 @@ class Playground(Preset):
     """Four devices send a few letters each, one letter a slot. Drag them about on the map."""
 
     key, order = "playground", 0.5
-    link = SlottedLink
+    link, tab = SlottedLink, "playground"
     receivers = ("mrf-gamp", "best")
     settings = {
         "users": 4,

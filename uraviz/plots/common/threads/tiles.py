@@ -26,13 +26,19 @@ def spells(run: Run) -> bool:
     return bool(settings.get("texts")) and whole
 
 
-def tile(codeword: int, senders: list[int], letters: bool, look: str = "", where: str = "", **attributes: object) -> str:
+def tile(
+    codeword: int, senders: list[int], letters: bool, look: str = "", where: str = "", **attributes: object
+) -> str:
     """A piece in its senders' colours, with its letter or its number."""
     colours = [device_colour(user) for user in senders] or [device_colour(None)]
     stripes = ",".join(f"{colour} 0 {100 * (row + 1) // len(colours)}%" for row, colour in enumerate(colours))
-    face = "" if codeword == GAP else escape(unit_sign(codeword)) if letters else str(codeword)
+    face = "" if codeword == GAP else escape(unit_sign(codeword)) if letters else _number(codeword)
     classes = f"tile {look}" + " number" * (not letters)
     return tag("button", classes, face, style=f"{where}--fill:linear-gradient(90deg,{stripes})", **attributes)
+
+
+def _number(codeword: int) -> str:
+    return str(codeword) if codeword < 10**4 else f"…{codeword % 1000:03}"
 
 
 class Tiles:
@@ -61,7 +67,9 @@ class Tiles:
             tag("path", "skips", d=strokes.curves(filter(strokes.skips, right), self.height)),
             strokes.wrong_joins(weave, self.height, self.user),
         )
-        return tag("div", "field", lines + "".join(self._tiles()), style=f"--lane:{100 / self.rows:.2f}cqh;--slots:{slots}")
+        return tag(
+            "div", "field", lines + "".join(self._tiles()), style=f"--lane:{100 / self.rows:.2f}cqh;--slots:{slots}"
+        )
 
     def _tiles(self) -> Iterator[str]:
         weave = self.weave

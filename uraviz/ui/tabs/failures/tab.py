@@ -8,20 +8,26 @@ from uraviz.experiments.run import Run
 from uraviz.plots import verdict
 from uraviz.plots.card import CARD_STYLE
 from uraviz.plots.evidence import user_in_question
+from uraviz.plots.figure import Figure, figures_of
 from uraviz.plots.listings import false_listing, lost_listing, near_miss_listing
-from uraviz.ui.grid import NO_SCROLL_BUTTON, FigureGrid
+from uraviz.ui.grid import GRID_SHEETS, NO_SCROLL_BUTTON, FigureGrid
+from uraviz.ui.live import Live
 from uraviz.ui.tab_area import DIMMING
 from uraviz.ui.table import Table
-from uraviz.ui.tabs.failures.comparison import Comparison, VersusMenu
 from uraviz.ui.tabs.failures.finder import Finder
+from uraviz.ui.tabs.failures.versus import VersusMenu
 from uraviz.ui.view import SCENE, Tab
+from uraviz.ui.what_ifs import switch_actions, switches
 
 LISTS = ("Lost", "Near misses", "False")
 # All but the header, the score strip, the selection bar and this tab's own toolbar.
-LEFT_HEIGHT = ":host { height: max(100vh - 254px, 440px) !important; position: sticky; top: 8px; }"
+LEFT_HEIGHT = """
+:host { height: max(100vh - 254px, 440px) !important; position: sticky; top: 8px; }
+@media (max-width: 700px) { :host { height: 400px !important; position: static; order: 1; } }
+"""
 BODY_STYLE = {"display": "grid", "grid-template-columns": "minmax(320px, 31%) minmax(0, 1fr)", "gap": "10px"}
 LEFT_STYLE = {"display": "grid", "grid-template-rows": "minmax(0, 1fr) auto", "gap": "10px"}
-EVIDENCE_STYLE = {"grid-template-columns": "repeat(auto-fit, minmax(max(260px, 40%), 1fr))", "grid-auto-rows": "auto"}
+EVIDENCE_STYLE = {"grid-auto-rows": "auto", "--least": "0px"}
 EVIDENCE_HEIGHTS = """
 :host > div { height: clamp(250px, 50vh - 190px, 360px) !important; }
 :host > :is(.uraviz-evidence_places, .uraviz-evidence_costs) { height: clamp(190px, 100vh - 708px, 300px) !important; }
@@ -35,23 +41,29 @@ class FailuresTab(Tab):
     """Diagnosis starts when the tab is shown and runs as a job, so it never holds up a frame's figures."""
 
     key, order, title = "failures", 4, "Failures"
-    follows = (*SCENE, "versus")
+    follows = (*SCENE, "what_if")
 
     def build(self) -> pn.Column:
         session, wide = self.session, {"sizing_mode": "stretch_width", "margin": 0}
         self._job = session.job()
         self._examined: Run | None = None
         self._findings: Findings | None = None
-        self._comparison: Comparison | None = None
         self._lists = pmui.RadioButtonGroup(options=list(LISTS), value=LISTS[0], size="small", sx=SWITCH_STYLE, **wide)
         self._lists.param.watch(lambda event: session.loop.later(self._fill_table), "value")
         self._table = Table(session.select, sizing_mode="stretch_both", css_classes=["uraviz-failures"])
-        self._verdict = pn.pane.HTML(stylesheets=[verdict.STYLE], css_classes=["uraviz-explanation"], **wide)
-        self._verdict.disable_math = True
-        self._causes, self._evidence = FigureGrid(session, "losses"), FigureGrid(session, "failures")
-        self._causes.view.styles = self._causes.view.styles | {"grid-auto-rows": "clamp(150px, 21vh, 240px)"}
+        self._verdict = Live(switch_actions(session), css_classes=["uraviz-explanation"])
+        self._verdict.stylesheets = [*self._verdict.stylesheets, verdict.STYLE]
+        self._causes, self._evidence = (
+            FigureGrid(session, "losses", columns=1),
+            FigureGrid(session, self._figures, columns=2),
+        )
+        self._causes.view.styles = self._causes.view.styles | {
+            "grid-auto-rows": "clamp(150px, 21vh, 240px)",
+            "--least": "170px",
+        }
+        self._causes.view.sizing_mode = "stretch_width"
         self._evidence.view.param.update(
-            styles=self._evidence.view.styles | EVIDENCE_STYLE, stylesheets=[NO_SCROLL_BUTTON, EVIDENCE_HEIGHTS]
+            styles=self._evidence.view.styles | EVIDENCE_STYLE, stylesheets=[*GRID_SHEETS, EVIDENCE_HEIGHTS], **wide
         )
         listed = pn.Column(
             self._lists, self._table, styles=CARD_STYLE | {"gap": "4px"}, margin=0, sizing_mode="stretch_both"
@@ -65,23 +77,28 @@ class FailuresTab(Tab):
             **wide,
         )
         right = pn.Column(self._verdict, self._evidence.view, styles={"gap": "10px"}, height_policy="min", **wide)
-        self._body = pn.Row(left, right, styles=BODY_STYLE, stylesheets=[DIMMING], height_policy="min", **wide)
-        self._above = pn.Column(**wide)
-        toolbar = pn.Row(
-            Finder(session).view, VersusMenu(session).view, sizing_mode="stretch_width", margin=(2, 0, 8, 0)
+        self._body = pn.Row(
+            left, right, styles=BODY_STYLE, stylesheets=[DIMMING, *GRID_SHEETS], height_policy="min", **wide
         )
-        return pn.Column(toolbar, self._above, self._body, **wide)
+        toolbar = pn.Row(
+            Finder(session).view,
+            VersusMenu(session).view,
+            styles={"flex-wrap": "wrap", "row-gap": "10px"},
+            sizing_mode="stretch_width",
+            margin=(2, 0, 8, 0),
+        )
+        return pn.Column(toolbar, self._body, **wide)
 
     def refresh(self) -> None:
-        session, run = self.session, self.session.run
-        if session.versus and self._comparison is None:
-            self._comparison = Comparison(session)
-            self._above.objects = [self._comparison.view]
+        run = self.session.run
         if run is not self._examined or run is None:
             self._examined, self._findings = run, None
             self._examine(run)
         elif self._findings is not None:
             self._draw()
+
+    def _figures(self, run: Run) -> list[type[Figure]]:
+        return [Figure.named("threads")] * bool(self.session.what_if) + figures_of("failures", run)
 
     def _examine(self, run: Run | None) -> None:
         if run is None:
@@ -96,7 +113,7 @@ class FailuresTab(Tab):
 
     def _say(self, heading: str, text: str) -> None:
         self._job.cancel()
-        self._verdict.object, self._body.css_classes = verdict.remark(heading, text), []
+        self._verdict.markup, self._body.css_classes = verdict.remark(heading, text), []
         self._show_parts(False)
 
     def _show_parts(self, visible: bool) -> None:
@@ -118,7 +135,8 @@ class FailuresTab(Tab):
     def _draw(self) -> None:
         scene = self.session.scene
         assert scene is not None
-        self._verdict.object = verdict.verdict(scene.run.examiner.explain(user_in_question(scene)))
+        explanation = scene.run.examiner.explain(user_in_question(scene))
+        self._verdict.markup = verdict.verdict(explanation, switches(self.session, explanation.what_ifs))
         self._show_parts(True)
         self._fill_table()
         self._causes.refresh()

@@ -1,0 +1,1 @@
+"""A frame small enough to touch."""
