@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -99,7 +100,7 @@ class Weave:
         """Paths that share a join give it once."""
         joins: dict[tuple[Stop, Stop], Join] = {}
         for owner, stops in self.threads:
-            for pair in zip(stops, stops[1:]):
+            for pair in pairwise(stops):
                 joins.setdefault(pair, Join(*pair, owner))
         return list(joins.values())
 

@@ -28,7 +28,7 @@ class TabArea(View):
             items=items,
             active=0,
             sx=MENU_STYLE,
-            margin=0,
+            margin=(0, 0, 0, 12),
             align="center",
             variant="scrollable",
             sizing_mode="stretch_width",

@@ -95,7 +95,8 @@ def _rays(cell: Cell, user: int, colour: str, pair: list[int]) -> Iterator[str]:
     strength = 1 if user in pair or not pair else 0.45
     for corners, share in cell.rays(user) or [(np.array([(0, 0), cell.users[user]]), 0.2)]:
         if share >= FAINTEST_RAY:
-            look = f"--fill:{colour};stroke-width:{0.7 + 3 * share**0.5:.1f}px;opacity:{strength * min(0.4 + share**0.5, 1):.2f}"
+            width, opacity = 0.7 + 3 * share**0.5, strength * min(0.4 + share**0.5, 1)
+            look = f"--fill:{colour};stroke-width:{width:.1f}px;opacity:{opacity:.2f}"
             yield tag("path", "ray" + " rival" * (user in pair[1:]), d=polyline(corners), style=look)
 
 

@@ -16,7 +16,7 @@ MOST_MESSAGES, MOST_CODEWORDS_NAMED = 2000, 8
 
 
 class Messages(Figure):
-    # It comes before a scheme's assignments, which therefore take its place wherever the truth is known.
+    # It comes before the map and the assignments, which therefore take its place wherever the truth is known.
     key, order = "messages", 0
     title = "Decoded messages and their confidence"
     guide = (
@@ -25,7 +25,7 @@ class Messages(Figure):
         "likely among the last. While you step, a message is pale until it has been stitched. Put 'sent' in the file "
         "to see which are right."
     )
-    tabs = {"overview": 2, "stitching": 2}
+    tabs = {"overview": -0.5, "stitching": 2}
     needs_truth = False
 
     def build(self) -> Any:

@@ -9,7 +9,7 @@ from uraviz.core.channels import munich
 from uraviz.core.types import Real
 from uraviz.plots.drawing import place, tag
 
-MARGIN = 0.09
+MARGIN = 0.07
 # A plan is kept while it holds every point and is no more than this much too large. It so stays still under a drag.
 SLACK = 2.2
 
@@ -46,9 +46,10 @@ class Plan:
         view = f"{self.left:g} {-self.bottom - self.height:g} {self.width:g} {self.height:g}"
         length = float(10 ** np.floor(np.log10(self.width / 3)))
         start = np.array([self.left + 0.03 * self.width, self.bottom + 0.03 * self.height])
-        ruler = tag("path", "ruler", d=polyline(np.array([start, start + (length, 0)])))
+        ends = start + np.array([(0, 0), (length, 0)])
+        ruler = tag("path", "ruler", d=polyline(ends))
         drawn = tag("svg", "", _munich() * (site == munich.SITE) + ruler + lines, viewBox=view)
-        name = tag("span", "length", f"{length:g} m", style=self.at(start + (length / 2, 0)))
+        name = tag("span", "length", f"{length:g} m", style=self.at(ends.mean(0)))
         ground = tag(
             "div", "plan", drawn + name + marks, style=f"--aspect:{self.width / self.height:.4f}", data_plan=view
         )

@@ -30,7 +30,7 @@ class FasuraRounds(Figure):
         "first, and cancelling them uncovers weaker ones. The shaded column holds those that are left: a candidate "
         "whose data failed, one that the detector passed over, or two that drew one index. Click a mark to see why."
     )
-    tabs = {"overview": 2, "stitching": 2}
+    tabs = {"overview": -1, "stitching": 2}
     schemes = ("fasura",)
 
     @classmethod

@@ -31,18 +31,17 @@ class Threads(Drawing):
         known = [final, weave] if weave.what_if else [final]
         layout = Tiles(weave, scene.user, spells(scene.run)) if tiled else Lanes(weave, known, scene.user)
         look = "drawing threads" + " tiled" * tiled + " what-if" * bool(weave.what_if)
-        key = key_line(_legend(weave, tiled), _remark(scene, final))
+        key = key_line(_legend(weave), _remark(scene, final))
         return tag("div", look, key + layout.field(scene.slot) + _slot_names(weave.sent.shape[1], scene.slot))
 
 
-def _legend(weave: Weave, tiled: bool) -> dict[str, str]:
+def _legend(weave: Weave) -> dict[str, str]:
     slots = list(zip(weave.found, weave.senders))
-    shape = "tile " * tiled
     present = {
         ("wrong join", "wrong-join"): bool(weave.wrong_joins),
-        ("missed", f"{shape}missed"): any(sent.keys() - found - {GAP} for found, sent in slots),
-        ("false", f"{shape}false"): any(found - sent.keys() for found, sent in slots),
-        ("shared", f"{shape}shared"): any(len(sent.get(each, ())) > 1 for found, sent in slots for each in found),
+        ("missed", "missed"): any(sent.keys() - found - {GAP} for found, sent in slots),
+        ("false", "false"): any(found - sent.keys() for found, sent in slots),
+        ("shared", "shared"): any(len(sent.get(each, ())) > 1 for found, sent in slots for each in found),
     }
     return dict(entry for entry, shown in present.items() if shown)
 
@@ -57,7 +56,9 @@ def _remark(scene: Scene, final: Weave) -> str:
     if scene.run.truth is None:
         return f"{counted(len(weave.tracks), 'thread')}; what was sent is not known"
     joins = counted(len(weave.wrong_joins), "wrong join") if weave.wrong_joins else "No wrong join"
-    return f"{joins} so far" if weave.recovered is None else f"{joins}, {counted(len(weave.lost), 'message')} lost"
+    if weave.recovered is None:
+        return f"{joins} so far"
+    return f"{joins}, {counted(len(weave.lost), 'message')} lost" if weave.lost else f"{joins}. Every message arrived"
 
 
 def _slot_names(slots: int, chosen: int) -> str:

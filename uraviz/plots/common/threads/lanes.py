@@ -9,7 +9,7 @@ from uraviz.plots.common.threads import strokes
 from uraviz.plots.drawing import picks, place, tag
 
 # Shares of the height.
-TROUBLED_LANE, MOST_FOR_TROUBLED, FALSE_BAND = 0.1, 0.72, 0.09
+TROUBLED_LANE, MOST_FOR_TROUBLED, FALSE_BAND = 0.17, 0.72, 0.09
 MOST_SIGNS, MOST_CALM_PIECES, MOST_CALM_LANES = 500, 2500, 300
 
 

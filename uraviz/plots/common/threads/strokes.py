@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from html import escape
+from itertools import pairwise
 
 from uraviz.analysis.weave import Join, Stop, Weave
 from uraviz.plots.drawing import picks, tag
@@ -30,7 +31,7 @@ def skips(join: Join) -> bool:
 
 def wrong_joins(weave: Weave, height: Height, user: int | None) -> str:
     """Each can be clicked. The selected user's are drawn last, and so never left out."""
-    joins = sorted(weave.wrong_joins[::-1], key=lambda join: join.user == user)[-MOST_WRONG_JOINS:]
+    joins = sorted(weave.wrong_joins, key=lambda join: join.user != user)[:MOST_WRONG_JOINS][::-1]
     drawn = []
     for join in joins:
         line = curves([join], height)
@@ -41,7 +42,7 @@ def wrong_joins(weave: Weave, height: Height, user: int | None) -> str:
 
 def halo(weave: Weave, height: Height, user: int | None) -> str:
     """Under the selected user's thread."""
-    own = [Join(*pair, user) for owner, stops in weave.threads if owner == user for pair in zip(stops, stops[1:])]
+    own = [Join(*pair, user) for owner, stops in weave.threads if owner == user for pair in pairwise(stops)]
     return "" if user is None else tag("path", "halo", d=curves(own, height))
 
 

@@ -12,6 +12,7 @@ from uraviz.plots.common.threads import strokes
 from uraviz.plots.drawing import device_colour, picks, place, tag
 
 MOST_USERS, MOST_SLOTS, MOST_ROWS = len(style.DEVICES), 16, 14
+SPARE_ROW, MOST_SPARE = 0.4, 4
 
 
 def fits_tiles(weave: Weave) -> bool:
@@ -44,10 +45,14 @@ def _number(codeword: int) -> str:
 class Tiles:
     def __init__(self, weave: Weave, user: int | None, letters: bool) -> None:
         self.weave, self.user, self.letters = weave, user, letters
+        slots = list(zip(weave.found, weave.senders, weave.tracks.T.tolist()))
+        # False pieces that no thread took did no harm. They share one small row at the foot.
+        self.spare = [sorted(found - senders.keys() - set(taken)) for found, senders, taken in slots]
         self.columns = [
-            sorted(found) + sorted(senders.keys() - found - {GAP}) for found, senders in zip(weave.found, weave.senders)
+            sorted(found - set(spare)) + sorted(senders.keys() - found - {GAP})
+            for (found, senders, _), spare in zip(slots, self.spare)
         ]
-        self.rows = max(len(weave.sent), *map(len, self.columns), 1)
+        self.rows = max(len(weave.sent), *map(len, self.columns), 1) + SPARE_ROW * any(self.spare)
 
     def height(self, stop: Stop) -> float:
         return (self.columns[stop.slot].index(stop.codeword) + 0.5) / self.rows
@@ -68,7 +73,7 @@ class Tiles:
             strokes.wrong_joins(weave, self.height, self.user),
         )
         return tag(
-            "div", "field", lines + "".join(self._tiles()), style=f"--lane:{100 / self.rows:.2f}cqh;--slots:{slots}"
+            "div", "field", lines + "".join(self._tiles()), style=f"--lane:{100 / self.rows:.2f}cqh;--calm:8px;--slots:{slots}"
         )
 
     def _tiles(self) -> Iterator[str]:
@@ -85,3 +90,8 @@ class Tiles:
                 where = place((slot + 0.5) / len(self.columns), self.height(stop))
                 about = picks(misplaced.get(stop[:2], stop.user), slot)
                 yield tile(weave.original(stop), senders, self.letters, look, where, title=story, **about)
+            spare = self.spare[slot][:MOST_SPARE]
+            for column, codeword in enumerate(spare):
+                across = slot + 0.5 + 0.16 * (column - (len(spare) - 1) / 2)
+                where = place(across / len(self.columns), 1 - SPARE_ROW / 2 / self.rows)
+                yield tag("i", "sign false faint", style=where, title=strokes.describe(weave, slot, codeword)[1])

@@ -10,7 +10,7 @@ from uraviz.plots.drawing import tag
 from uraviz.ui.live import button
 
 # Traced places at which the first four users are told apart with ease.
-MUNICH_PLACES = "0:62,-13;1:48,40;2:70,16;3:42,-40"
+MUNICH_PLACES = "0:53,-61;1:49,34;2:84,6;3:24,70"
 
 
 @dataclass(frozen=True)

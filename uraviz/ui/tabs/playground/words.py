@@ -21,7 +21,7 @@ def words(scene: Scene, typed: list[str], switches: str) -> str:
     parts = [
         "<h4>1 Sent. <span>Each device cuts its message into pieces, one for each time slot.</span></h4>",
         *_sent(scene, typed),
-        "<h4>2 Threaded. <span>They arrive unnamed. The decoder joins those that seem to come from one place.</span></h4>",
+        "<h4>2 Threaded. <span>They arrive unnamed. The decoder joins those from one direction.</span></h4>",
         tag("div", "loom uraviz-threads", Threads().render(scene)),
         "<h4>3 Read. <span>What the base station makes of each thread.</span></h4>",
         *_read(scene),
