@@ -3,7 +3,7 @@
 Each returns a Panel object, which shows in a notebook and has `.save("figure.html")`.
 """
 
-from collections.abc import Callable
+from typing import Protocol
 
 import panel as pn
 
@@ -14,7 +14,62 @@ from uraviz.plots.figure import Figure, Scene
 from uraviz.plots.notebook import prepare_notebook
 
 
-def __getattr__(name: str) -> Callable[..., pn.Column]:
+class Plot(Protocol):
+    def __call__(self, run: Run, user: int | None = None, slot: int = 0, step: int | None = None) -> pn.Column: ...
+
+
+# Named for editors and type checkers. `__getattr__` makes them, and those of plug-ins too.
+activity_powers: Plot
+angular_map: Plot
+bits_delivered: Plot
+carrier_offsets: Plot
+causes: Plot
+cell_map: Plot
+constellation: Plot
+convergence: Plot
+costs: Plot
+decoding_rounds: Plot
+delay_map: Plot
+detected_beams: Plot
+embedding: Plot
+evidence_bits: Plot
+evidence_constellation: Plot
+evidence_costs: Plot
+evidence_graph: Plot
+evidence_maps: Plot
+evidence_places: Plot
+evidence_weight: Plot
+fasura_convergence: Plot
+fasura_message: Plot
+fasura_rounds: Plot
+fasura_scores: Plot
+fasura_soft_bits: Plot
+fasura_symbols: Plot
+geodesic_distances: Plot
+learnt_noise: Plot
+learnt_rate: Plot
+likeness: Plot
+messages: Plot
+node_energies: Plot
+parity_cost: Plot
+path_weight: Plot
+proximal_convergence: Plot
+row_energies: Plot
+sbl_convergence: Plot
+scalar_floor: Plot
+scene: Plot
+stage_gains: Plot
+stage_graph: Plot
+stitching: Plot
+support: Plot
+surviving_paths: Plot
+threads: Plot
+timing_offsets: Plot
+track_cfo: Plot
+user_beams: Plot
+
+
+def __getattr__(name: str) -> Plot:
     try:
         figure = Figure.named(name)
     except SettingError as error:

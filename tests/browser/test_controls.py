@@ -15,8 +15,8 @@ def shows(app, **settings):
     last_point = "nmse => [...Bokeh.documents[0].all_models].some(m => Math.abs(m.data?.nmse?.at(-1) - nmse) < 1e-4)"
     app.page.wait_for_function(last_point, arg=nmse)
     app.wait_for_score(f"Recovered {run.score.recovered} of {run.score.sent}")
-    (columns,) = app.plotted("outcome")
-    assert [outcome == "recovered" for outcome in columns["outcome"]] == run.examiner.recovered.tolist()
+    lost = app.page.locator(".uraviz-threads .name.lost").evaluate_all("names => names.map(name => +name.dataset.user)")
+    assert sorted(lost) == run.examiner.lost
     (maps,) = app.plotted("centre")
     array = run.capture.format.array
     true = to_db(array.as_map((abs(array.to_beams(run.truth.channels[0])) ** 2).sum(0)))
@@ -24,7 +24,7 @@ def shows(app, **settings):
 
 
 def test_each_main_control_changes_the_plotted_data(visit):
-    app, settings = visit(), {}
+    app, settings = visit("user=all"), {}
     shows(app)
     for name, value in [("users", 25), ("antennas", 36), ("snr_db", 6.5), ("cfo_max", 0.005)]:
         app.slider(name).press("ArrowRight")
@@ -41,7 +41,7 @@ def test_each_main_control_changes_the_plotted_data(visit):
 
 
 def test_a_drag_ends_on_its_last_value_and_city_opens(visit):
-    app = visit()
+    app = visit("user=all")
     thumb = app.slider("users").bounding_box()
     app.page.mouse.move(thumb["x"] + 5, thumb["y"] + 5)
     app.page.mouse.down()
@@ -51,6 +51,10 @@ def test_a_drag_ends_on_its_last_value_and_city_opens(visit):
     assert users < 20
     shows(app, users=users)
     app.choose("preset", "city")
+    app.wait_for_score("of 30")
+    app.page.locator(".uraviz-user select").select_option(label="Whole cell")
+    app.page.locator(".uraviz-slot select").select_option("0")
+    app.page.wait_for_url(re.compile("user=all$"))
     shows(app, preset="city")
 
 
@@ -80,12 +84,18 @@ def test_stepping_and_playing(visit):
 
 @pytest.mark.parametrize("size", [{"width": 1440, "height": 900}, {"width": 1280, "height": 720}])
 def test_the_overview_fits_and_every_stage_tab_draws(visit, size):
-    app = visit(**size)
-    box = app.page.locator(".uraviz-stitching").bounding_box()
-    assert box["y"] + box["height"] <= size["height"]
-    for tab, figure in [("Channel", "cell_map"), ("Detection", "row_energies"), ("Stitching", "costs")]:
+    app = visit("receiver=best&cfo_max=0.1", **size)
+    last_figures = {
+        "Overview": "quick_curve",
+        "Channel": "likeness",
+        "Detection": "learnt_noise",
+        "Stitching": "track_cfo",
+    }
+    for tab, figure in last_figures.items():
         app.open_tab(tab)
         app.page.locator(f".uraviz-{figure} canvas").first.wait_for()
+        box = app.page.locator(f".uraviz-{figure}").bounding_box()
+        assert box["y"] + box["height"] <= size["height"]
     app.page.wait_for_url(re.compile("tab=stitching"))
 
 

@@ -59,14 +59,6 @@ def test_the_embedding_holds_every_detected_codeword(run):
     assert shown == {(slot, codeword) for slot, each in enumerate(detections) for codeword in each.codewords}
 
 
-def test_a_click_in_the_cell_selects_that_user(run):
-    picks = []
-    figure = Figure.named("cell_map")(lambda user, slot: picks.append(user))
-    figure.draw(Scene(run))
-    figure.users["Lost"].selected.indices = [1]
-    assert picks == [run.failures.user[1]]
-
-
 def test_a_figure_saves_from_python(run, tmp_path):
     uraviz.plot.stitching(run, user=3).save(tmp_path / "figure.html")
     assert "Stitching assignments" in (tmp_path / "figure.html").read_text()

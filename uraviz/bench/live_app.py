@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
+from urllib.parse import parse_qsl, urlsplit
 
 HOST = "127.0.0.1"
 PATIENCE_SECONDS = 120
@@ -70,6 +71,10 @@ def chromium() -> Iterator[Any]:
             browser.close()
 
 
+def _middle(box: dict[str, float]) -> tuple[float, float]:
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
 class AppPage:
     """One visitor's page. `page` is Playwright's; `errors` and `outside` collect what should never happen."""
 
@@ -83,7 +88,7 @@ class AppPage:
         self.page.route(lambda address: not address.startswith(self._origin), self._block)
         self.page.goto(url)
         self.score = self.page.locator(".uraviz-score")
-        self.slider("users").wait_for(state="attached")
+        self.page.get_by_role("tab").or_(self.slider("users")).first.wait_for(state="attached")
         self.page.locator("#loader").wait_for(state="hidden")
 
     def wait_for_score(self, text: Any = "decoded in") -> None:
@@ -95,7 +100,19 @@ class AppPage:
         return self.page.locator(f".uraviz-set-{setting}").get_by_role("slider").first
 
     def choose(self, setting: str, option: str) -> None:
-        self.page.locator(f".uraviz-set-{setting}").get_by_role("combobox").first.select_option(label=option)
+        self.page.locator(f".uraviz-set-{setting}").get_by_role("combobox").first.select_option(option)
+
+    def drag(self, thing: Any, onto: Any, offset: tuple[float, float] = (0, 0), steps: int = 8) -> None:
+        """With the mouse, from the middle of one element to that of another."""
+        (x, y), (to_x, to_y) = (_middle(each.bounding_box()) for each in (thing, onto))
+        self.page.mouse.move(x, y)
+        self.page.mouse.down()
+        self.page.mouse.move(to_x + offset[0], to_y + offset[1], steps=steps)
+        self.page.mouse.up()
+
+    @property
+    def query(self) -> dict[str, str]:
+        return dict(parse_qsl(urlsplit(self.page.url).query))
 
     def open_tab(self, title: str) -> None:
         self.page.get_by_role("tab", name=title).click()

@@ -14,7 +14,7 @@ FIRST_PLACES_M = np.array([(62.0, -13.0), (48.0, 40.0), (70.0, 16.0), (42.0, -40
 REFLECTORS_M = np.array([(48.0, -50.0), (83.0, -19.0), (90.0, 3.0)])
 # People and posts round every user. Only a large array tells their echoes from the direct path.
 NEARBY_M = np.array([(0.0, 6.0), (6.0, 0.0), (0.0, -6.0), (-6.0, 0.0)])
-NEARBY_DB = -13.0
+NEARBY_DB = -15.0
 PATHS = 1 + len(NEARBY_M) + len(REFLECTORS_M)
 
 

@@ -111,7 +111,7 @@ class Square(ChannelModel):
     has_places = has_delays = True
 
     echo_db = param.Number(
-        -16.0,
+        -28.0,
         bounds=(-60, 30),
         softbounds=(-30, 10),
         step=1,

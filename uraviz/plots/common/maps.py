@@ -10,12 +10,12 @@ from uraviz.core.wording import counted
 from uraviz.experiments.run import Run
 from uraviz.plots import style
 from uraviz.plots.common.plan import Plan, polyline
+from uraviz.plots.common.trouble_marks import lateness_labels, trouble_key, trouble_lines, troubles_of
 from uraviz.plots.drawing import Drawing, device_colour, key_line, picks, tag
 from uraviz.plots.evidence import case_of
 from uraviz.plots.figure import Scene
 
-# A path with less of its user's power than this is not drawn.
-FAINTEST_RAY = 0.004
+MOST_RAYS = 8
 MOST_USERS = 1000
 
 
@@ -55,8 +55,11 @@ class SceneMap(Drawing):
         marks = [tag("i", "sign scatterer", style=plan.at(point)) for point in cell.scatterers]
         marks += [tag("i", "sign station", style=plan.at(np.zeros(2)), title="The base station")]
         marks += _users(scene, cell, plan, colours)
+        troubles = troubles_of(scene.run)
+        rays += "".join(trouble_lines(troubles, cell.users, plan))
+        marks += lateness_labels(troubles, colours, cell.users, plan)
         legend = {"base station": "station"} | ({"scatterer": "scatterer"} if len(cell.scatterers) else {})
-        legend = legend if few or not pair else {}
+        legend = (legend if few or not pair else {}) | trouble_key(troubles)
         legend |= {"lost": "false"} if set(scene.run.examiner.lost) - colours.keys() else {}
         return tag(
             "div", "drawing map", key_line(legend, _remark(cell, pair)) + plan.sheet(cell.site, rays, "".join(marks))
@@ -93,11 +96,11 @@ def _most_alike(scene: Scene, user: int) -> int | None:
 
 def _rays(cell: Cell, user: int, colour: str, pair: list[int]) -> Iterator[str]:
     strength = 1 if user in pair or not pair else 0.45
-    for corners, share in cell.rays(user) or [(np.array([(0, 0), cell.users[user]]), 0.2)]:
-        if share >= FAINTEST_RAY:
-            width, opacity = 0.7 + 3 * share**0.5, strength * min(0.4 + share**0.5, 1)
-            look = f"--fill:{colour};stroke-width:{width:.1f}px;opacity:{opacity:.2f}"
-            yield tag("path", "ray" + " rival" * (user in pair[1:]), d=polyline(corners), style=look)
+    rays = sorted(cell.rays(user), key=lambda ray: -ray[1])[:MOST_RAYS]
+    for corners, share in rays or [(np.array([(0, 0), cell.users[user]]), 0.2)]:
+        width, opacity = 0.7 + 3 * share**0.5, strength * min(0.25 + 1.5 * share**0.5, 1)
+        look = f"--fill:{colour};stroke-width:{width:.1f}px;opacity:{opacity:.2f}"
+        yield tag("path", "ray" + " rival" * (user in pair[1:]), d=polyline(corners), style=look)
 
 
 def _users(scene: Scene, cell: Cell, plan: Plan, colours: dict[int, str]) -> Iterator[str]:

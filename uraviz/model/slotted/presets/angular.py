@@ -28,4 +28,4 @@ class City(Angular):
     key, order = "city", 2
     settings = {**Angular.settings, "channel": "munich", "users": 30, "samples": 60, "snr_db": 5}
     sliders = {**Angular.sliders, "users": (1, 120)}
-    overview = ("scene", "threads", "angular_map")
+    overview = ("scene", "threads", "angular_map", "convergence")

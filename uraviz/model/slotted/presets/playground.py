@@ -16,9 +16,9 @@ class Playground(Preset):
         "rows": 1,
         "cols": 8,
         "slots": 8,
-        "samples": 16,
+        "samples": 32,
         "codeword_bits": 7,
-        "snr_db": 6,
+        "snr_db": 3.5,
         "channel": "square",
         "texts": SAMPLES,
     }

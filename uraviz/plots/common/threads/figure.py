@@ -5,6 +5,7 @@ from uraviz.core.types import GAP
 from uraviz.core.wording import counted
 from uraviz.plots.common.threads.lanes import Lanes
 from uraviz.plots.common.threads.tiles import Tiles, fits_tiles, spells
+from uraviz.plots.common.trouble_marks import trouble_key, troubles_of
 from uraviz.plots.drawing import Drawing, key_line, picks, tag
 from uraviz.plots.figure import Scene
 
@@ -29,8 +30,10 @@ class Threads(Drawing):
         weave, final = scene.weave, Scene(scene.run).weave
         tiled = fits_tiles(final) and fits_tiles(weave)
         known = [final, weave] if weave.what_if else [final]
-        layout = Tiles(weave, scene.user, spells(scene.run)) if tiled else Lanes(weave, known, scene.user)
+        troubles = troubles_of(scene.run)
+        layout = Tiles(weave, scene.user, spells(scene.run), troubles) if tiled else Lanes(weave, known, scene.user)
         look = "drawing threads" + " tiled" * tiled + " what-if" * bool(weave.what_if)
+        look += "".join(f" has-{name}" for name in trouble_key(troubles).values())
         key = key_line(_legend(weave), _remark(scene, final))
         return tag("div", look, key + layout.field(scene.slot) + _slot_names(weave.sent.shape[1], scene.slot))
 

@@ -4,15 +4,19 @@ from collections.abc import Iterator
 from html import escape
 
 from uraviz.analysis.weave import Stop, Weave
+from uraviz.core.channels.troubles import Troubles
 from uraviz.core.codes.text import UNIT_BITS, unit_sign
 from uraviz.core.types import GAP
 from uraviz.experiments.run import Run
 from uraviz.plots import style
 from uraviz.plots.common.threads import strokes
+from uraviz.plots.common.trouble_marks import lateness
 from uraviz.plots.drawing import device_colour, picks, place, tag
 
 MOST_USERS, MOST_SLOTS, MOST_ROWS = len(style.DEVICES), 16, 14
 SPARE_ROW, MOST_SPARE = 0.4, 4
+# How far the latest user's pieces stand out of their column, in slots. It is not to scale.
+LATEST = 0.18
 
 
 def fits_tiles(weave: Weave) -> bool:
@@ -43,8 +47,8 @@ def _number(codeword: int) -> str:
 
 
 class Tiles:
-    def __init__(self, weave: Weave, user: int | None, letters: bool) -> None:
-        self.weave, self.user, self.letters = weave, user, letters
+    def __init__(self, weave: Weave, user: int | None, letters: bool, troubles: Troubles) -> None:
+        self.weave, self.user, self.letters, self.troubles = weave, user, letters, troubles
         slots = list(zip(weave.found, weave.senders, weave.tracks.T.tolist()))
         # False pieces that no thread took did no harm. They share one small row at the foot.
         self.spare = [sorted(found - senders.keys() - set(taken)) for found, senders, taken in slots]
@@ -73,7 +77,10 @@ class Tiles:
             strokes.wrong_joins(weave, self.height, self.user),
         )
         return tag(
-            "div", "field", lines + "".join(self._tiles()), style=f"--lane:{100 / self.rows:.2f}cqh;--calm:8px;--slots:{slots}"
+            "div",
+            "field",
+            lines + "".join(self._tiles()),
+            style=f"--lane:{100 / self.rows:.2f}cqh;--calm:8px;--slots:{slots}",
         )
 
     def _tiles(self) -> Iterator[str]:
@@ -87,7 +94,8 @@ class Tiles:
                 stop = Stop(slot, codeword, next(iter(senders), None))
                 kind, story = strokes.describe(weave, slot, codeword)
                 look = kind or "foreign" * (stop[:2] in misplaced)
-                where = place((slot + 0.5) / len(self.columns), self.height(stop))
+                across = slot + 0.5 + LATEST * lateness(self.troubles, stop.user)
+                where = place(across / len(self.columns), self.height(stop))
                 about = picks(misplaced.get(stop[:2], stop.user), slot)
                 yield tile(weave.original(stop), senders, self.letters, look, where, title=story, **about)
             spare = self.spare[slot][:MOST_SPARE]

@@ -6,32 +6,45 @@ from typing import Any
 
 from uraviz.experiments.run import Run
 from uraviz.model.setup import Setup
+from uraviz.plots.common.trouble_marks import trouble_key, troubles_of
 from uraviz.plots.drawing import tag
 from uraviz.ui.live import button
 
 # Traced places at which the first four users are told apart with ease.
-MUNICH_PLACES = "0:53,-61;1:49,34;2:84,6;3:24,70"
+MUNICH_PLACES = "0:12.4,67.5;1:50.5,34.8;2:37.6,53.7;3:46.5,12.6"
 
 
 @dataclass(frozen=True)
 class Option:
-    """It is shown as chosen when the first of its settings holds."""
+    """It is shown as chosen when the first of its settings holds. One that `toggles` sets them to 0 again."""
 
     label: str
     settings: dict[str, Any]
+    toggles: bool = False
 
     def holds(self, setup: Setup) -> bool:
         name, value = next(iter(self.settings.items()))
         return bool((setup.settings | {"antennas": setup.link.array.antennas}).get(name) == value)
 
+    def changes(self, setup: Setup) -> dict[str, Any]:
+        if not self.holds(setup):
+            return self.settings
+        return dict.fromkeys(self.settings, 0) if self.toggles else {}
+
 
 CHOICES = {
     "Place": [
-        Option("Open square", {"channel": "square", "places": ""}),
+        Option("Square", {"channel": "square", "places": ""}),
         Option("Munich streets", {"channel": "munich", "places": MUNICH_PLACES}),
     ],
     "Decoder": [Option("mrf-gamp", {"receiver": "mrf-gamp"}), Option("best", {"receiver": "best"})],
-    "Antennas": [Option(str(antennas), {"antennas": antennas, "rows": 1}) for antennas in (8, 32)],
+    "Antennas": [Option(str(antennas), {"antennas": antennas, "rows": 1}) for antennas in (8, 32, 64)],
+    "Trouble": [
+        Option("Motion", {"speed_kmh": 60}, toggles=True),
+        Option("Late", {"timing_us": 2}, toggles=True),
+        Option("Interference", {"interference_db": 20}, toggles=True),
+        Option("Hardware", {"converter_bits": 2, "phase_error_deg": 30}, toggles=True),
+    ],
 }
 OPTIONS = {option.label: option for options in CHOICES.values() for option in options}
 
@@ -42,11 +55,14 @@ def choices(setup: Setup, run: Run | None) -> str:
         for name, options in CHOICES.items()
     )
     coach = tag("div", "coach", escape(advice(run)) if run else "", role="status")
-    return tag("div", "row", coach + "".join(groups) + button("Start again", "reset"), style="column-gap:14px")
+    return tag("div", "row", coach + button("Start again", "reset") + "".join(groups), style="column-gap:12px")
 
 
 def advice(run: Run) -> str:
     moved, blind = run.settings["places"] not in ("", MUNICH_PLACES), run.receiver.key != "best"
+    if run.examiner.lost and trouble_key(troubles_of(run)):
+        cure = "Then try the decoder best, which looks for such troubles by itself." if blind else ""
+        return f"The street got in the way. Click a lost word to see how. {cure}"
     if run.examiner.lost and run.examiner.weave.wrong_joins:
         cure = "Then try the decoder best, or more antennas." if blind else "Then try more antennas."
         return f"The decoder joined the wrong pieces. Click a garbled word to see why. {cure}"

@@ -96,8 +96,8 @@ class PlaygroundTab(Tab):
         session.move("text", {"texts": SEPARATOR.join(texts)}, moving=False)
 
     def _choose(self, gesture: Gesture) -> None:
-        if (option := OPTIONS.get(gesture.text("option"))) and not option.holds(self.session.setup):
-            self.session.change(**option.settings)
+        if (option := OPTIONS.get(gesture.text("option"))) and (changes := option.changes(self.session.setup)):
+            self.session.change(**changes)
 
     def _reset(self, gesture: Gesture) -> None:
         self.session.borrow(self._start)
