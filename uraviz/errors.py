@@ -37,13 +37,14 @@ def unknown_name(kind: str, name: object, valid: Iterable[str]) -> SettingError:
     return SettingError(f"Unknown {kind} {typed!r}. {hint}")
 
 
-def require_memory(size_bytes: float, lower: str) -> None:
+def require_memory(size_bytes: float, lower: str, remedy: Mapping[str, object] | None = None) -> None:
     """Refuse, before it is allocated, work that exceeds the limit. `lower` names the settings to blame."""
     _required.get(set()).add((size_bytes, lower))
     if size_bytes > MEMORY_LIMIT:
         raise SettingError(
             f"This needs about {size_bytes / 2**30:,.1f} GB of memory and the limit is "
-            f"{MEMORY_LIMIT // 2**30} GB. Lower {lower}."
+            f"{MEMORY_LIMIT // 2**30} GB. Lower {lower}.",
+            remedy,
         )
 
 

@@ -15,8 +15,8 @@ FIND_CELL = """([user, slot]) => {
 }"""
 
 
-def rows(app, table="failures"):
-    return app.page.locator(f".uraviz-{table} tbody tr")
+def rows(app):
+    return app.page.locator(".uraviz-failures tbody tr")
 
 
 def expect_explained(app, explanation):
@@ -24,7 +24,7 @@ def expect_explained(app, explanation):
 
 
 def choose(app, menu, option):
-    app.page.locator(f".uraviz-{menu}").get_by_role("combobox").select_option(label=option)
+    app.page.locator(f".uraviz-{menu}").get_by_role("combobox").select_option(option)
 
 
 def test_two_clicks_from_the_opening_page_explain_a_failure(visit):
@@ -33,13 +33,21 @@ def test_two_clicks_from_the_opening_page_explain_a_failure(visit):
     rows(app).last.click()
     expect_explained(app, failure)
     expect(app.page).to_have_url(re.compile(f"user={failure.user}(&|$)"), **PATIENT)
-    expect(app.page.locator(".what-ifs tr")).to_have_count(len(failure.what_ifs))
+    switches = app.page.locator(".uraviz-explanation .switch")
+    cures = [label for label, saved in failure.what_ifs.items() if saved and label != "All of these"]
+    expect(switches.filter(has_text="cures it")).to_contain_text(cures)
+    switches.first.click()
+    app.page.locator(".uraviz-threads").get_by_text("What if: ").wait_for()
 
 
 def test_a_marked_cell_opens_its_evidence_and_the_table_sorts(visit):
-    run, app = uraviz.preset(snr_db=2).run(1000), visit("snr_db=2&seed=1000")
+    run, app = uraviz.preset(snr_db=2).run(1000), visit("snr_db=2&seed=1000&tab=stitching")
     failure = run.examiner.failures[-1]
+    app.page.locator(".uraviz-stitching canvas").first.wait_for()
+    app.page.wait_for_timeout(1000)  # for the layout to settle
     app.page.mouse.click(*app.page.evaluate(FIND_CELL, [failure.user, failure.slot]))
+    expect(app.page.get_by_role("dialog")).to_contain_text(failure.sentence, **PATIENT)
+    app.page.get_by_role("button", name="See the evidence").click()
     expect_explained(app, failure)
     expect(app.page.locator(".uraviz-failures tr[aria-selected=true] td").first).to_have_text(str(failure.user))
     for order in (False, True):
@@ -69,10 +77,12 @@ def test_a_search_can_be_cancelled_and_finds_its_cause(visit):
 def test_compare_shows_the_messages_that_one_receiver_wins(visit):
     table, app = uraviz.preset(snr_db=2).run(1000).compare("best"), visit("snr_db=2&seed=1000&tab=failures")
     choose(app, "versus", "best")
-    expect(rows(app, "differences").locator("td:first-child")).to_have_text([*map(str, table.user)], **PATIENT)
+    differences = [f"user {row.user} ({row.cause})" for row in table.itertuples()]
+    expect(app.page.locator(".uraviz-differences button")).to_have_text(differences, **PATIENT)
     expect(app.page).to_have_url(re.compile("versus=best"))
     choose(app, "versus", "cura")
-    app.page.get_by_text("cura cannot decode this frame").wait_for()
+    app.wait_for_score("parity was changed from 'none' to 'auto'")
+    app.page.get_by_text("Against cura").wait_for()
 
 
 def test_the_copies_reach_the_clipboard_and_the_report_stands_alone(visit, tmp_path):
@@ -103,5 +113,8 @@ def test_the_copies_reach_the_clipboard_and_the_report_stands_alone(visit, tmp_p
     app.page.on("request", lambda request: requests.append(request.url))
     app.page.set_content((tmp_path / "report.html").read_text())
     expect(app.page.locator(".verdict p").first).to_have_text(run.explain(user).sentence)
-    expect(app.page.locator(".bk-Figure")).to_have_count(app.page.locator("figure").count(), **PATIENT)
+    expect(app.page.locator(".bk-Figure")).to_have_count(
+        app.page.locator("figure:not(:has(.drawing))").count(), **PATIENT
+    )
+    expect(app.page.locator("figure.threads g.wrong-join")).to_have_count(len(run.examiner.weave.wrong_joins))
     assert [url for url in requests if not url.startswith("data:")] == []

@@ -73,7 +73,7 @@ def test_a_what_if_is_marked_as_one():
 
 def test_threads_need_no_truth():
     run = uraviz.preset("classroom").run()
-    blind = uraviz.decode(run.capture.samples, run.capture.codebook, array=(4, 8), receiver="best")
+    blind = uraviz.decode(run.capture, "mrf-gamp")
     assert "what was sent is not known" in Elements("threads", blind).text
 
 

@@ -11,7 +11,7 @@ from uraviz.ui.tabs.failures.tab import FailuresTab
 
 def shown_text(tab):
     (pane,) = tab.view.select(lambda each: "uraviz-explanation" in each.css_classes)
-    return pane.object or ""
+    return pane.markup
 
 
 async def until(condition):

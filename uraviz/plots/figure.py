@@ -52,7 +52,8 @@ class Scene(Generic[AnyCapture, AnyExaminer]):
         run, final = self.run, self.run.decoding.tracks
         if run.truth is not None and self.step is None:
             return self.what_if or run.examiner.weave
-        pieces = Examiner.named(run.capture.scheme).pieces(run.capture, self.state, final.shape[1])
+        examiner: type[Examiner] = Examiner.named(run.capture.scheme)
+        pieces = examiner.pieces(run.capture, self.state, final.shape[1])
         return Weave(pieces, self.tracks, final if run.truth is None else run.truth.codewords)
 
 

@@ -60,7 +60,8 @@ class Gamp(Detector):
         every_slot = format.slots * rows * (72 * beams + 16 * format.samples)
         trace = format.slots * self.iterations * 10 * beams * min(MOST_ROWS_PER_SAMPLE * format.samples, rows)
         scans = CORES * 24 * format.codewords * beams
-        require_memory(every_slot + trace + scans, "codeword_bits, antennas, slots or iterations")
+        fewer = {"iterations": max(2 * self.iterations // 3, 1)}
+        require_memory(every_slot + trace + scans, "codeword_bits, antennas, slots or iterations", fewer)
 
     def seconds(self, format: SlottedFormat, users: int) -> float:
         rows, beams = self._working_rows(format), format.array.antennas

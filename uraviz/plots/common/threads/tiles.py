@@ -32,7 +32,7 @@ def spells(run: Run) -> bool:
 
 
 def tile(
-    codeword: int, senders: list[int], letters: bool, look: str = "", where: str = "", **attributes: object
+    codeword: int, senders: list[int], letters: bool, look: str = "", where: str = "", /, **attributes: object
 ) -> str:
     """A piece in its senders' colours, with its letter or its number."""
     colours = [device_colour(user) for user in senders] or [device_colour(None)]

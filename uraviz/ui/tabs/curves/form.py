@@ -75,6 +75,7 @@ class SweepForm(View):
     def refresh(self) -> None:
         setup, fields = self.session.setup, self.fields
         own = (name for name in setup.owners if name not in setup.unused and has_a_control(setup.parameter(name)))
+        own = (name for name in own if setup.settings[name] != "")  # an empty text is no value to start from
         labels = {setup.parameter(name).label: name for name in dict.fromkeys([*FIRST_OFFERED, *own])}
         before, self._built_for = self._built_for, (setup.preset, setup.receiver.key, labels)
         if before == self._built_for:
