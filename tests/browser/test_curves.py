@@ -1,6 +1,7 @@
 import math
 import re
 import time
+from unittest.mock import ANY
 
 import pandas as pd
 import pytest
@@ -27,7 +28,8 @@ def curves(app, wanted):
 
 
 def levels(table):
-    return pytest.approx([math.log10(row.pe or row.pe_high) for row in table.itertuples()])
+    """A point without errors has a row of its own, wherever that is."""
+    return [pytest.approx(math.log10(pe)) if pe else ANY for pe in table.pe]
 
 
 def press(app, label):

@@ -1,6 +1,7 @@
 import math
 
 import holoviews as hv
+import pandas as pd
 import pytest
 
 import uraviz
@@ -33,14 +34,25 @@ def partial(tiny):
     return ledger
 
 
-def test_no_errors_is_a_bound_and_not_run_is_marked_and_neither_is_zero(partial):
+def test_no_errors_is_drawn_at_zero_under_every_rate_with_a_whisker_to_its_bound(partial):
     chart = chart_of(partial)
-    value, bound, missing = chart.placed(chart.curves[0])
-    assert (value.kind, bound.kind, missing.kind) == ("value", "below", "not-run")
-    assert value.y == pytest.approx(1 / 3) and bound.y == pytest.approx(2 * (1 - 0.025 ** (1 / 50)))
-    assert all(chart.y_range[0] < mark.y < chart.y_range[1] for mark in (value, bound, missing))
-    along, heights = chart.curves[0].line
-    assert along == [0, 10] and math.isnan(heights[1])
+    value, zero, missing = chart.placed(chart.curves[0])
+    assert (value.kind, zero.kind, missing.kind) == ("value", "zero", "not-run")
+    assert value.y == pytest.approx(1 / 3) and zero.high == pytest.approx(2 * (1 - 0.025 ** (1 / 50)))
+    assert chart.ticks[zero.y] == "0" and zero.y == min(chart.ticks)
+    assert all(chart.y_range[0] < mark.y < chart.y_range[1] for mark in (value, zero, missing))
+    assert chart.line(chart.curves[0]) == ([0, 10], [value.y, zero.y])
+
+
+@pytest.mark.parametrize("score", ["pe", "p_fa", "false_paths"])
+def test_a_few_clean_frames_lie_below_a_rare_error(score):
+    ledger = unrun(uraviz.preset("ofdm-flat"), {"snr_db": [0, 10]})
+    for point, lost, frames in zip(ledger.plan.grid, (1, 0), (1, 5)):
+        for seed in range(frames):
+            ledger.count(point, FrameOutcome(seed, Score(900, lost, 900, lost, {"false_paths": lost / 900})))
+    chart = chart_of(ledger, score)
+    rare, clean = chart.placed(chart.curves[0])
+    assert clean.y < rare.y < 0.01 < clean.high
 
 
 def test_every_backend_draws_those_marks(partial, tmp_path):
@@ -48,12 +60,13 @@ def test_every_backend_draws_those_marks(partial, tmp_path):
     live = LiveChart(print)
     live.draw(chart_of(partial))
     assert live._layers[0].dots.data_source.data["marker"] == markers
+    assert live.plot.yaxis[0].major_label_overrides[live._layers[0].dots.data_source.data["level"][1]] == "0"
     composed = Sweep(partial).plot(overlays=True) * hv.HLine(0.05)
     rendered = hv.render(composed, backend="bokeh")
     assert any(list(each.data_source.data.get("marker", ())) == markers for each in rendered.renderers)
     assert type(rendered.y_scale).__name__ == "LogScale" and rendered.xaxis[0].axis_label == "SNR, all users (dB)"
     Sweep(partial).save_figure(tmp_path / "figure.svg")
-    assert all(words in (tmp_path / "figure.svg").read_text() for words in ("upper bound", "not run"))
+    assert all(words in (tmp_path / "figure.svg").read_text() for words in ("none seen", "not run"))
     Sweep(partial).save_csv(tmp_path / "table.csv")
     assert (tmp_path / "table.csv").read_text().endswith("mrf-gamp,20.0,0,0,0,nan,nan,nan,nan,nan,not-run\n")
 
@@ -88,6 +101,30 @@ def test_published_points_appear_only_on_their_own_link():
     assert [(mark.x, mark.y) for mark in curve.marks] == [(pytest.approx(-7.0 + 10 * math.log10(0.03)), 0.05)]
     assert not overlays(unrun(tree, {"users": [100]}, target_pe=0.1))
     assert not overlays(unrun(tree.replace(channel="clustered"), {"snr_db": [-7]}))
+
+
+def test_rivals_and_the_floor_lie_over_any_scheme_on_their_link():
+    drawn = overlays(unrun(uraviz.preset("fasura"), {"users": [100, 800]}, target_pe=0.05))
+    levels = {label: [round(mark.y, 2) for mark in curve.marks] for label, curve in drawn.items()}
+    assert levels["Published: Fengler et al., pilots"] == [-11.97]
+    assert levels["Published: Ahmadi and Duman"] == [-11.35, -6.0]
+    assert levels["Floor of any scheme"] == pytest.approx([-17.5, -17.6], abs=0.06)
+    assert all("second-hand" in curve.assumes for label, curve in drawn.items() if "Duman" in label)
+    (tensor,) = overlays(unrun(uraviz.preset("fasura"), {"users": [100]}, target_pe=0.1)).keys() - {
+        "Floor of any scheme"
+    }
+    assert "tensor" in tensor
+    ofdm = uraviz.preset("ofdm-flat", cols=50)
+    assert list(overlays(unrun(ofdm, {"users": [100]}, target_pe=0.05))) == ["Floor of any scheme"]
+    assert list(overlays(unrun(ofdm.replace(cfo_max=0, timing_max=0), {"users": [100]}, target_pe=0.05))) == list(drawn)
+
+
+def test_labels_are_inert_in_the_csv_and_numbers_stay_numbers(tiny, tmp_path):
+    texts = ["=1", "@a", "-x", "%&", "a_", "\\", ",+"]
+    Sweep(unrun(tiny, {"snr_db": [-3], "texts": texts})).save_csv(tmp_path / "table.csv")
+    table = pd.read_csv(tmp_path / "table.csv")
+    assert table.texts.tolist() == ["'=1", "'@a", "'-x", r"\%\&", r"a\_", r"\textbackslash{}", ";'+"]
+    assert table.snr_db.tolist() == [-3.0] * len(texts)
 
 
 def test_the_ofdm_detector_is_drawn_beside_its_oracle_and_bound():

@@ -22,6 +22,7 @@ from uraviz.sweeps.engine import drive
 from uraviz.sweeps.ledger import Ledger
 from uraviz.sweeps.plan import Plan, setups_for
 from uraviz.sweeps.progress import Clock, SweepProgress, terminal_progress
+from uraviz.sweeps.references.reference import Reference, References
 from uraviz.sweeps.scores import chosen_score, frame_scores, require_causes
 from uraviz.sweeps.workers import local_workers
 
@@ -32,8 +33,8 @@ Reporter = bool | Callable[[SweepProgress], object]
 class Sweep:
     """The counts of a sweep, finished or not. `path` is its file, if it has one."""
 
-    def __init__(self, ledger: Ledger, path: FileName | None = None) -> None:
-        self._ledger, self.path = ledger, path
+    def __init__(self, ledger: Ledger, path: FileName | None = None, reference: References = None) -> None:
+        self._ledger, self.path, self._references = ledger, path, Reference.all_in(reference)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -107,20 +108,23 @@ class Sweep:
             warnings.warn(note, RuntimeWarning, stacklevel=2)
         return self
 
-    def plot(self, score: str | None = None, overlays: Overlays = False) -> Any:
+    def plot(self, score: str | None = None, overlays: Overlays = False, reference: References = None) -> Any:
         """The curves as a HoloViews object. `score` is Pe by default; "causes" gives the mix of causes.
 
         overlays: True for all theory, bounds and published points that apply, or a list of their names.
+        reference: a text file with a curve of your own to draw beside these, or a list of such files.
         """
         from uraviz.plots.charts.composable import compose
 
-        return compose(self._figure(score, overlays))
+        return compose(self._figure(score, overlays, reference))
 
-    def save_figure(self, path: FileName, score: str | None = None, overlays: Overlays = False) -> None:
+    def save_figure(
+        self, path: FileName, score: str | None = None, overlays: Overlays = False, reference: References = None
+    ) -> None:
         """The same figure for print, as .png, .svg or .pdf."""
         from uraviz.plots.charts.printed import figure_bytes, figure_format
 
-        write_atomically(path, figure_bytes(self._figure(score, overlays), figure_format(path)))
+        write_atomically(path, figure_bytes(self._figure(score, overlays, reference), figure_format(path)))
 
     def save_csv(self, path: FileName, *scores: str) -> None:
         """One row a point, with any further scores; of a search, the table `required`."""
@@ -130,9 +134,11 @@ class Sweep:
         plan = self._ledger.plan
         return [chosen_score(plan, name, frame_scores(plan)) for name in scores]
 
-    def _figure(self, score: str | None, overlays: Overlays) -> Chart | list[CauseMix]:
+    def _figure(self, score: str | None, overlays: Overlays, reference: References) -> Chart | list[CauseMix]:
         if score != "causes":
-            return chart_of(self._ledger, score, overlays)
+            references = self._references if reference is None else Reference.all_in(reference)
+            theirs = [curve for each in references for curve in each.curves(self._ledger.plan, score)]
+            return chart_of(self._ledger, score, overlays).with_curves(theirs)
         require_causes(self._ledger.plan)
         return cause_mixes(self._ledger)
 
@@ -157,6 +163,7 @@ def sweep(
     scheduler: Any = None,
     out: FileName | None = None,
     progress: Reporter = True,
+    reference: References = None,
 ) -> Sweep:
     """Error curves by Monte Carlo. Every receiver and point meets the same frames: seed, seed + 1 ...
 
@@ -169,6 +176,7 @@ def sweep(
     workers: local processes, by default one a core. scheduler: a Dask address or Client instead.
     out: a file that takes the results as they arrive. If it holds this sweep, the sweep goes on from there.
     progress: whether to show a bar on a terminal, or a function to call with the state.
+    reference: a text file with a curve of your own, or a list of them, for the result's figures. It is read at once.
 
     >>> result = sweep(Experiment("classroom", users=4), {"snr_db": [-30, 10]}, frames=3, workers=1)
     >>> result.table[["snr_db", "frames", "sent", "stop"]].values.tolist()
@@ -179,7 +187,7 @@ def sweep(
     setup = experiment.setup if seed is None else experiment.setup.changed({"seed": seed})
     setups = setups_for(setup.preset, setup.overrides, [receivers] if isinstance(receivers, str) else receivers)
     plan = Plan.of(setups, {} if over is None else over, target_pe, causes, genies)
-    unstarted = Sweep(Ledger(plan, Budget.of(frames, errors, seconds)), out)
+    unstarted = Sweep(Ledger(plan, Budget.of(frames, errors, seconds)), out, reference)
     return unstarted.resume(workers=workers, scheduler=scheduler, progress=progress)
 
 

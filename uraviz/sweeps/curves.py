@@ -6,15 +6,16 @@ from itertools import groupby
 
 from uraviz.analysis.causes import CAUSES
 from uraviz.analysis.genies import Genie
+from uraviz.analysis.intervals import TAIL
 from uraviz.analysis.score import Measure
 from uraviz.core.power import to_db
 from uraviz.errors import unknown_name
-from uraviz.sweeps.chart import CauseMix, Chart, Curve, Mark
+from uraviz.sweeps.chart import MOST_DECADES, CauseMix, Chart, Curve, Mark
 from uraviz.sweeps.ledger import Ledger
 from uraviz.sweeps.overlays import Overlay, published_curves
 from uraviz.sweeps.plan import Plan, SweepPoint, snr_field
 from uraviz.sweeps.scores import SNRS, axis_label, chosen_score, plotted_scores, snr_offset
-from uraviz.sweeps.tally import CEILINGS
+from uraviz.sweeps.tally import CEILINGS, RARE_COUNTS
 
 Overlays = bool | Iterable[str]
 
@@ -50,7 +51,11 @@ def chart_of(ledger: Ledger, score: str | None = None, overlays: Overlays = Fals
     curves += _theory_curves(plan, score, measure, wanted)
     curves += published_curves(plan, score) if "published" in wanted else ()
     y_label = axis_label(measure) if plan.target_pe is None else f"{axis_label(measure)} for Pe = {plan.target_pe:g}"
-    return Chart(describe(plan), x_label(plan), y_label, score in CEILINGS, curves)
+    return Chart(describe(plan), x_label(plan), y_label, on_log_axis(score), curves)
+
+
+def on_log_axis(score: str) -> bool:
+    return score in CEILINGS or score in RARE_COUNTS
 
 
 def cause_mixes(ledger: Ledger) -> list[CauseMix]:
@@ -58,7 +63,8 @@ def cause_mixes(ledger: Ledger) -> list[CauseMix]:
     mixes = []
     for label, points in curve_points(ledger.plan).items():
         found = [ledger.tally(ledger.shown_point(point)).causes for point in points]
-        counts = {cause: [each[cause] for each in found] for cause in CAUSES if any(each[cause] for each in found)}
+        known_first = dict.fromkeys([*CAUSES, *sorted(set().union(*found))])  # a file may hold a plug-in's causes
+        counts = {cause: row for cause in known_first if any(row := [each[cause] for each in found])}
         mixes.append(CauseMix(label, x_label(ledger.plan), [point.values[0] for point in points], counts))
     return mixes
 
@@ -110,8 +116,9 @@ def _mark(ledger: Ledger, point: SweepPoint, score: str, measure: Measure) -> Ma
     if math.isnan(mean):
         return Mark(x, kind="not-run", detail="Every frame threw" if tally.crashed else "Not run", point=point)
     counts = f"{tally.missed} of {tally.sent} lost in {tally.frames} frames ({STOPS[ledger.status(point)]})"
-    if score in CEILINGS and mean == 0:
-        return Mark(x, high, kind="below", detail=f"Below {high:.2g}; {counts}", point=point)
+    if on_log_axis(score) and mean == 0:
+        bound = high if score in CEILINGS else -math.log(TAIL) / tally.frames  # Poisson's, for a count
+        return Mark(x, 0.0, 0.0, bound, "zero", f"None seen, so below {bound:.2g}; {counts}", point)
     interval = "" if math.isnan(low) else f" ({low:.3g} to {high:.3g})"
     return Mark(x, mean, low, high, detail=f"{mean:.3g}{interval}; {counts}", point=point)
 
@@ -148,7 +155,9 @@ def _theory_curves(plan: Plan, score: str, measure: Measure, wanted: list[str]) 
         for points in curve_points(plan).values():
             label = ", ".join([overlay.label, *_family_label(plan, points[0].values[1:])])
             values = {} if label in drawn else {each.values[0]: overlay.at(plan, each, score) for each in points}
-            if marks := [_plain_mark(x, value, measure, overlay.summary()) for x, value in values.items() if value > 0]:
+            least = -math.inf if score in SNRS else 0
+            marks = [_plain_mark(x, each, measure, overlay.summary()) for x, each in values.items() if each > least]
+            if marks and not (on_log_axis(score) and max(mark.y for mark in marks) < 10**-MOST_DECADES):
                 drawn.add(label)
                 yield Curve(label, marks, "theory", assumes=overlay.summary())
 

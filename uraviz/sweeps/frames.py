@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from uraviz.analysis.gauges import gauge_readings
 from uraviz.analysis.genies import genie_rates
 from uraviz.analysis.score import Score
 from uraviz.core.jit import work_clock
@@ -72,6 +73,7 @@ def _frame_steps(setup: Setup, batch: Batch) -> Generator[object, None, FrameOut
         run = yield from receive(transmit(setup), setup.receiver, setup, trace=False)
         examiner = run.examiner
         score = _with_measures(examiner.score, {"decode_seconds": run.decoding.seconds})
+        score = _with_measures(score, gauge_readings(setup, examiner, batch.genies))
         if batch.genies:
             score = _with_measures(score, genie_rates(examiner))
         for user in np.flatnonzero(~examiner.recovered) if batch.causes else ():

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from typing import ClassVar
 from weakref import WeakKeyDictionary
 
-from uraviz.analysis.published import PUBLISHED, TARGET_PE
+from uraviz.analysis.converse import has_converse, least_ebn0_db, least_missed
+from uraviz.analysis.ofdm.path_bounds import false_paths, has_path_bounds, missed_paths
+from uraviz.analysis.published import PUBLISHED
 from uraviz.analysis.slotted.scalar_floor import error_floor, has_floor
 from uraviz.analysis.slotted.theory import FixedPoint, collision_floor, state_evolution
 from uraviz.model.registry import Registered
@@ -13,7 +15,7 @@ from uraviz.model.setup import Setup
 from uraviz.model.slotted.link import SlottedLink
 from uraviz.sweeps.chart import Curve, Mark
 from uraviz.sweeps.plan import Plan, SweepPoint
-from uraviz.sweeps.scores import snr_offset
+from uraviz.sweeps.scores import SNRS, snr_offset
 
 _values: WeakKeyDictionary[Setup, dict[tuple[type, str], float]] = WeakKeyDictionary()
 
@@ -98,17 +100,65 @@ class XieFormula(StateEvolution):
         return state.idle_row_passes(state.balanced_threshold())
 
 
+class Converse(Overlay):
+    """No scheme does better. A genie reveals the channel and all other users, so the floor is loose. It is our
+    adaptation of the minimum-energy converse of Polyanskiy, Poor and Verdú."""
+
+    key, label, scores = "converse", "Floor of any scheme", ("pe", "p_md", *SNRS)
+
+    @classmethod
+    def applies(cls, setup: Setup) -> bool:
+        return has_converse(setup)
+
+    def value(self, setup: Setup, score: str) -> float:
+        return least_missed(setup, setup.link.snr.ebn0_db)
+
+    @classmethod
+    def at(cls, plan: Plan, point: SweepPoint, score: str) -> float:
+        """On a search, the SNR at which the floor meets the target."""
+        if plan.target_pe is None:
+            return super().at(plan, point, score)
+        if (setup := plan.setup_if_known(point)) is None or not cls.applies(setup):
+            return math.nan
+        ebn0_db = least_ebn0_db(setup, plan.target_pe)
+        return ebn0_db - snr_offset(plan, point, "ebn0_db") + snr_offset(plan, point, score)
+
+
+class MissedPathsBound(Overlay):
+    """Our derivation along the prose of Li et al.: the validity test at the true offsets, before any cancellation."""
+
+    key, label = "missed-paths-bound", "Our bound on missed paths"
+    scores: ClassVar[tuple[str, ...]] = ("missed_paths",)
+
+    @classmethod
+    def applies(cls, setup: Setup) -> bool:
+        return has_path_bounds(setup)
+
+    def value(self, setup: Setup, score: str) -> float:
+        return missed_paths(setup)
+
+
+class FalsePathsBound(MissedPathsBound):
+    """Our derivation along the prose of Li et al.: a wrong path must pass the validity test on one edge at least."""
+
+    key, label, scores = "false-paths-bound", "Our bound on false paths", ("false_paths",)
+
+    def value(self, setup: Setup, score: str) -> float:
+        return false_paths(setup)
+
+
 def published_curves(plan: Plan, score: str) -> Iterator[Curve]:
     """Other people's points, where the link is theirs: on a search for their Pe, or on Pe against SNR."""
-    on_search, on_error_curve = plan.target_pe == TARGET_PE, score == "pe" and plan.drawn_axes[0] == "snr_db"
-    for source in PUBLISHED if on_search or on_error_curve else ():
+    on_search, on_error_curve = plan.target_pe is not None, score == "pe" and plan.drawn_axes[0] == "snr_db"
+    for source in (each for each in PUBLISHED if on_error_curve or each.target_pe == plan.target_pe):
         marks = {}
         for point in plan.grid:
             setup = plan.setup_if_known(point)
             if setup is None or (ebn0_db := source.required_ebn0_db(setup)) is None:
                 continue
             snr_db = round(ebn0_db - snr_offset(plan, point, "ebn0_db"), 9)
-            x, y = (point.values[0], snr_db + snr_offset(plan, point, score)) if on_search else (snr_db, TARGET_PE)
+            searched = point.values[0], snr_db + (snr_offset(plan, point, score) if on_search else 0)
+            x, y = searched if on_search else (snr_db, source.target_pe)
             link = f"{setup.link.users} users and {setup.link.array.antennas} antennas"
             marks[x, y] = Mark(x, y, detail=f"Eb/N0 {ebn0_db} dB for {link}. {source.source}")
         if marks:

@@ -1,14 +1,23 @@
-"""The command line that reproduces a sweep, or goes on with its file."""
+"""The command line that reproduces a sweep, or goes on with its file, and the link to one frame."""
 
 import shlex
 from dataclasses import asdict
 from decimal import Decimal
 from itertools import pairwise
 from typing import Any
+from urllib.parse import urlencode
 
 from uraviz.model.plugins import file_names
 from uraviz.model.settings import Supplied
+from uraviz.model.setup import Setup
 from uraviz.sweeps.ledger import Ledger
+
+APP = "http://localhost:5006/explorer"
+
+
+def link_to(setup: Setup, **selection: str) -> str:
+    """Opens this frame in the app."""
+    return f"{APP}?{urlencode({'preset': setup.preset.key, **setup.overrides, **selection}, safe=',')}"
 
 
 def command_line(ledger: Ledger, out: str) -> str | None:

@@ -3,6 +3,7 @@
 import math
 
 from uraviz.analysis.examiner import Examiner
+from uraviz.analysis.gauges import gauges_for
 from uraviz.analysis.score import Measure
 from uraviz.errors import SettingError, unknown_name
 from uraviz.model.preset import Preset
@@ -25,7 +26,7 @@ def frame_scores(plan: Plan) -> dict[str, Measure]:
     """What every frame of this link is scored on."""
     preset = Preset.options().get(plan.common["preset"])
     examiner: type[Examiner] | None = None if preset is None else Examiner.options().get(preset.link.key)
-    return {**ERROR_RATES, **({} if examiner is None else examiner.MEASURES), **TIME}
+    return {**ERROR_RATES, **({} if examiner is None else examiner.MEASURES), **_gauges(plan), **TIME}
 
 
 def plotted_scores(plan: Plan) -> dict[str, Measure]:
@@ -57,3 +58,10 @@ def snr_offset(plan: Plan, point: SweepPoint, name: str) -> float:
     if (setup := plan.setup_if_known(point)) is not None:
         return round(getattr(setup.link.snr, name) - setup.link.snr_db, 12)
     return 0.0 if name == snr_field(str((dict(plan.common) | plan.changes(point)).get("snr_kind"))) else math.nan
+
+
+def _gauges(plan: Plan) -> dict[str, Measure]:
+    """Those that suit any curve."""
+    setups = (plan.setup_if_known(point) for point in plan.grid[:: len(plan.axes[plan.drawn_axes[0]])])
+    suited = (gauges_for(each, plan.genies) for each in setups if each is not None)
+    return {gauge.key: gauge.measure for gauges in suited for gauge in gauges}

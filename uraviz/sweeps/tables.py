@@ -1,6 +1,7 @@
 """A sweep as tidy tables: one row a point. What was not measured is NaN, never zero."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from typing import Any
@@ -12,6 +13,9 @@ from uraviz.sweeps.plan import SweepPoint
 from uraviz.sweeps.scores import SNRS, snr_offset
 
 COUNTS = ("frames", "missed", "false", "p_md", "p_fa", "pe", "pe_low", "pe_high", "stop")
+FORMULA = re.compile(r"\s*(?![+-]\d+(\.\d+)?$)[=+\-@]")
+FOR_LATEX = {ord(sign): f"\\{sign}" for sign in "#$%&_{}"}
+FOR_LATEX |= {ord("\\"): r"\textbackslash{}", ord("~"): r"\textasciitilde{}", ord("^"): r"\textasciicircum{}"}
 
 
 def count_table(ledger: Ledger, scores: Sequence[str] = ()) -> pd.DataFrame:
@@ -66,10 +70,22 @@ def crash_table(ledger: Ledger) -> pd.DataFrame:
 
 
 def csv_text(ledger: Ledger, scores: Sequence[str] = ()) -> str:
-    """The counts, or what a search found. pgfplots cannot read quoted cells, so a comma in a value becomes `;`."""
+    """The counts, or what a search found."""
     table = count_table(ledger, scores) if ledger.plan.target_pe is None else required_table(ledger)
-    plain = table.map(lambda cell: cell.replace(",", ";") if isinstance(cell, str) else cell)
-    return plain.to_csv(index=False, na_rep="nan", lineterminator="\n")
+    plain = table.map(lambda cell: inert(cell.translate(FOR_LATEX)) if isinstance(cell, str) else cell)
+    return plain.rename(columns=inert).to_csv(index=False, na_rep="nan", lineterminator="\n")
+
+
+def inert(text: str) -> str:
+    """Text that needs no quotes, which pgfplots cannot read, and that no spreadsheet takes for a formula.
+
+    A comma becomes `;`, at which some spreadsheets begin a new cell too.
+
+    >>> inert("=1+1"), inert("a,@b"), inert("1:50,-40")
+    ("'=1+1", "a;'@b", '1:50;-40')
+    """
+    pieces = re.sub(r"[\x00-\x1f\x7f]", " ", text).replace('"', "'").replace(",", ";").split(";")
+    return ";".join(f"'{piece}" if FORMULA.match(piece) else piece for piece in pieces)
 
 
 def _where(ledger: Ledger, point: SweepPoint) -> dict[str, Any]:

@@ -8,7 +8,11 @@ from uraviz.analysis.intervals import Estimate, Moments, mean_interval, rate_int
 from uraviz.sweeps.frames import FrameOutcome
 
 CEILINGS = {"pe": 2.0, "p_md": 1.0, "p_fa": 1.0, "missed_codewords": 1.0, "false_codewords": 1.0}
+CEILINGS |= {"first_slot_errors": 2.0}
 """The scores that are error rates, and the most that one frame can have."""
+
+RARE_COUNTS = ("missed_paths", "false_paths", "wrong_tree_paths")
+"""The scores that count errors in a frame. Like the error rates, they span decades."""
 
 MOST_CRASHES_KEPT = 100
 

@@ -24,6 +24,7 @@ from uraviz.errors import InputError, SettingError
 if TYPE_CHECKING:
     import pandas as pd
 
+    from uraviz.sweeps.chart import Curve
     from uraviz.sweeps.plan import Plan
 
 INTERRUPTED = 130
@@ -55,6 +56,9 @@ def command(
     figure: Annotated[Path | None, _option("FILE", "Export the curves as .png, .svg or .pdf.")] = None,
     score: Annotated[str | None, _option("NAME", "Show this instead of Pe: nmse, decode_seconds, causes ...")] = None,
     overlays: Annotated[bool, typer.Option("--overlays", help="Draw theory and published points too.")] = False,
+    references: Annotated[
+        list[Path] | None, _option("FILE", "Draw your own curve too, from a CSV. May be repeated.", "--reference")
+    ] = None,
 ) -> int:
     """Measure error curves by Monte Carlo."""
     from uraviz.sweeps.api import Sweep
@@ -69,8 +73,9 @@ def command(
     setups = setups_for(start.setup.preset, start.overrides | settings, wanted)
     plan = Plan.of(setups, _axes(over), target_pe, causes or score == "causes", genies)
     further = _further_scores(plan, score)
-    _check_exports(out, csv, figure)
-    sweep = Sweep(Ledger(plan, Budget.of(frames, errors, seconds)), out)
+    _check_exports(out, csv, figure, references or [])
+    theirs = _reference_curves(references or [], plan, score)
+    sweep = Sweep(Ledger(plan, Budget.of(frames, errors, seconds)), out, references)
     try:
         with warnings.catch_warnings(record=True) as cautions:
             sweep.resume(workers=workers, scheduler=scheduler)
@@ -84,6 +89,9 @@ def command(
         _print(sweep.causes, "Why messages were lost")
     if target_pe is not None:
         _print(sweep.required, f"SNR for Pe = {target_pe:g}")
+    for curve in theirs:
+        print_table(curve.label, ("x", "y"), ((f"{mark.x:.6g}", f"{mark.y:.6g}") for mark in curve.marks))
+        print(curve.assumes)
     for caution in cautions:
         print(f"uraviz: {caution.message}", file=sys.stderr)
     if csv:
@@ -115,11 +123,22 @@ def _further_scores(plan: "Plan", score: str | None) -> list[str]:
     return [chosen] if plan.target_pe is None else []
 
 
-def _check_exports(out: Path, csv: Path | None, figure: Path | None) -> None:
+def _reference_curves(paths: list[Path], plan: "Plan", score: str | None) -> list["Curve"]:
+    """Before the sweep, like the checks below."""
+    from uraviz.sweeps.references.reference import Reference
+
+    if paths and score == "causes":
+        raise SettingError("A reference curve cannot be drawn on the mix of causes. Leave out --score causes.")
+    return [curve for each in Reference.all_in(paths) for curve in each.curves(plan, score)]
+
+
+def _check_exports(out: Path, csv: Path | None, figure: Path | None, references: list[Path]) -> None:
     """Before the sweep, so that a slip in a name does not show only hours later."""
     paths = [Path(os.path.realpath(path.expanduser())) for path in (out, csv, figure) if path]
     if len(set(paths)) < len(paths):
         raise InputError("--out, --csv and --figure must name different files.")
+    if {Path(os.path.realpath(path.expanduser())) for path in references} & set(paths):
+        raise InputError("--reference names a file that this sweep would overwrite. Choose another for the output.")
     for path in paths:
         if os.path.isdir(path) or not os.path.isdir(path.parent):  # noqa: PTH112  (Path.is_dir raises on a long name)
             raise InputError(f"Cannot write {str(path)!r}: it is a folder, or its folder does not exist.")

@@ -18,7 +18,9 @@ def compose(shown: Chart | Sequence[CauseMix]) -> Any:
     if not isinstance(shown, Chart):
         return hv.Layout([_bars(mix) for mix in shown]).cols(1)
     layers = [layer for curve, look in zip(shown.curves, looks(shown)) for layer in _layers(shown, curve, look)]
-    axes = {"xlabel": shown.x_label, "ylabel": shown.y_label, "xlim": shown.x_range, "ylim": shown.y_range}
+    axes: dict[str, Any] = {"xlabel": shown.x_label, "ylabel": shown.y_label}
+    axes |= {"xlim": shown.x_range, "ylim": shown.y_range}
+    axes |= {"yticks": list(shown.ticks.items())} if shown.log else {}
     return hv.Overlay(layers).opts(
         title=_literal(shown.title), logy=shown.log, show_grid=True, legend_position="right", **axes, **SIZE
     )
@@ -28,17 +30,18 @@ def _layers(chart: Chart, curve: Curve, look: Look) -> Iterator[Any]:
     x, y = hv.Dimension("x", label=chart.x_label), hv.Dimension("y", label=chart.y_label)
     shared = {"alpha": look.alpha, "logy": chart.log, "backend": "bokeh"}
     if curve.role != "published":
-        line = hv.Curve(curve.line, x, y, label=curve.label)
+        line = hv.Curve(chart.line(curve), x, y, label=curve.label)
         yield line.opts(color=look.colour, line_dash=list(look.dash) or "solid", **shared)
     if look.marker:
         marks = chart.placed(curve)
-        whiskers = [(mark.x, mark.low, mark.x, mark.high) for mark in marks if mark.low <= mark.high]
-        yield hv.Segments(whiskers, [x, y, "x1", "y1"]).opts(color=look.colour, **shared)
+        whiskers = [(m.x, m.low, m.x, m.high, look.whisker_alpha(m)) for m in marks if m.low <= m.high]
+        faint = shared | {"alpha": hv.dim("alpha")}
+        yield hv.Segments(whiskers, [x, y, "x1", "y1"], "alpha").opts(color=look.colour, **faint)
         rows = [(mark.x, mark.y, mark.detail, look.marker_of(mark), look.colour_of(mark)) for mark in marks]
         yield hv.Scatter(rows, x, [y, "detail", "marker", "colour"], label=curve.label).opts(
             marker=hv.dim("marker"),
             color=hv.dim("colour"),
-            size=14 if look.marker == "star" else 8,
+            size=14 if look.large else 8,
             hover_tooltips=[(curve.label, "@detail")],
             **shared,
         )

@@ -11,9 +11,9 @@ from uraviz.analysis.causes import CAUSES
 from uraviz.plots import style
 from uraviz.plots.charts.looks import Look, cause_colour, looks
 from uraviz.sweeps.chart import CauseMix, Chart, Curve
-from uraviz.sweeps.plan import SweepPoint
 
-MARK_COLUMNS = ("x", "level", "low", "high", "kind", "marker", "colour", "fill", "size", "curve", "detail", "place")
+PLACE_COLUMNS = ("x", "level", "low", "high", "kind")
+MARK_COLUMNS = (*PLACE_COLUMNS, "marker", "colour", "fill", "size", "curve", "detail", "place", "whisker")
 BAR_COLUMNS = ("left", "right", "bottom", "top", "colour", "cause", "curve", "x", "lost", "share")
 MOST_LEGEND_LETTERS, CAUSES_IN_A_ROW = 105, 6  # what fits in one row at 1280 pixels
 
@@ -24,7 +24,7 @@ class LiveChart:
     A click on a mark calls `pick` with its point. A click in the legend hides a curve.
     """
 
-    def __init__(self, pick: Callable[[SweepPoint], object], legend_letters: int = MOST_LEGEND_LETTERS) -> None:
+    def __init__(self, pick: Callable[[Any], object], legend_letters: int = MOST_LEGEND_LETTERS) -> None:
         self._pick, self._legend_letters = pick, legend_letters
         self._layers: list[_Layer] = []
         self._ranges: tuple[Any, ...] = ()
@@ -62,23 +62,23 @@ class LiveChart:
         bottom, top = (_level(chart, end) for end in chart.y_range)
         style.set_range(self.plot.x_range, *chart.x_range)
         style.set_range(self.plot.y_range, bottom, top)
-        decades = range(math.ceil(bottom - 1e-9), math.floor(top) + 1) if chart.log else range(0)
-        between = [decade + math.log10(step) for decade in decades for step in range(2, 10)]
-        ticker = FixedTicker(ticks=list(decades), minor_ticks=between) if chart.log else BasicTicker(num_minor_ticks=0)
-        self.plot.yaxis.update(ticker=ticker, major_label_overrides={each: f"{10.0**each:g}" for each in decades})
+        labels = {_level(chart, level): text for level, text in chart.ticks.items()} if chart.log else {}
+        between = [_level(chart, level) for level in chart.minor_ticks] if chart.log else []
+        ticker = FixedTicker(ticks=list(labels), minor_ticks=between) if chart.log else BasicTicker(num_minor_ticks=0)
+        self.plot.yaxis.update(ticker=ticker, major_label_overrides=labels)
         self.plot.ygrid.ticker = ticker
 
 
 class _Layer:
     """The glyphs of one curve."""
 
-    def __init__(self, plot: Any, pick: Callable[[SweepPoint], object]) -> None:
+    def __init__(self, plot: Any, pick: Callable[[Any], object]) -> None:
         self._path = ColumnDataSource({"along": [], "height": []})
         self._marks = ColumnDataSource({name: [] for name in MARK_COLUMNS})
-        self._points: list[SweepPoint | None] = []
+        self._points: list[Any] = []
         self._drawn: tuple[Any, ...] = ()
         self._pick = pick
-        self._whiskers = plot.segment("x", "low", "x", "high", source=self._marks, line_width=1.5)
+        self._whiskers = plot.segment("x", "low", "x", "high", source=self._marks, line_width=1.5, alpha="whisker")
         self._line = plot.line("along", "height", source=self._path, line_width=2)
         columns = {"size": "size", "marker": "marker", "color": "colour", "fill_alpha": "fill"}
         self.dots = plot.scatter("x", "level", source=self._marks, line_width=1.5, **columns)
@@ -96,23 +96,24 @@ class _Layer:
                 renderer.visible = True
         self._drawn, marks = wanted, chart.placed(curve)
         self._points = [mark.point if curve.role == "measured" else None for mark in marks]
-        along, heights = curve.line
+        along, heights = chart.line(curve)
         self._path.data = {"along": along, "height": [_level(chart, each) for each in heights]}
-        size = {"": 3, "star": 16}.get(look.marker, 9)  # a bare line keeps a speck to hover over
+        size = 14 if look.large else 9 if look.marker else 3  # a bare line keeps a speck to hover over
         rows = [
             (
                 *(mark.x, *(_level(chart, each) for each in (mark.y, mark.low, mark.high)), mark.kind),
                 *(look.marker_of(mark) or "circle", look.colour_of(mark), look.alpha * (mark.kind == "value"), size),
-                *(curve.label, mark.detail, place),
+                *(curve.label, mark.detail, place, look.whisker_alpha(mark)),
             )
             for place, mark in enumerate(marks)
         ]
         self._marks.data = _columns(MARK_COLUMNS, rows)
         line_alpha = 0 if curve.role == "published" else look.alpha
         self._line.glyph.update(line_color=look.colour, line_dash=list(look.dash), line_alpha=line_alpha)
-        self._whiskers.glyph.update(line_color=look.colour, line_alpha=0.45 * look.alpha * bool(look.marker))
+        self._whiskers.glyph.update(line_color=look.colour)
         alpha = look.alpha * bool(look.marker)
         self._key.glyph.update(marker=look.marker or "circle", fill_color=look.colour, fill_alpha=alpha)
+        self._key.glyph.update(line_color=look.colour, line_alpha=alpha)
         self.item.label = value(curve.label)
 
     def _clicked(self, row: dict[str, Any]) -> None:
@@ -144,10 +145,11 @@ class LiveCauses:
                     rows += [(*edges, cause_colour(cause), cause, mix.title, x, lost, share)] if lost else []
                     below[column] += share
         self._bars.data = _columns(BAR_COLUMNS, rows)
-        present = [cause for cause in CAUSES if any(cause in mix.counts for mix in mixes)]
+        met = dict.fromkeys(cause for mix in mixes for cause in mix.counts)
+        present = [cause for cause in dict.fromkeys([*CAUSES, *met]) if cause in met]
         for cause in set(present) - self._items.keys():
             self._items[cause] = LegendItem(
-                label=cause, renderers=[_legend_key(self.plot, cause_colour(cause), "square")]
+                label=value(cause), renderers=[_legend_key(self.plot, cause_colour(cause), "square")]
             )
         self.plot.legend[0].update(items=[self._items[cause] for cause in present], ncols=CAUSES_IN_A_ROW)
         self.plot.xaxis.axis_label = mixes[0].x_label

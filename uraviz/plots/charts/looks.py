@@ -9,8 +9,10 @@ from uraviz.sweeps.chart import Chart, Mark
 
 # Triangles are kept for bounds.
 MARKERS = ("circle", "square", "diamond", "hex", "plus")
-KIND_MARKERS = {"below": "inverted_triangle", "above": "triangle", "not-run": "x"}
-KIND_LABELS = {"below": "upper bound", "above": "lower bound", "not-run": "not run"}
+KIND_MARKERS = {"zero": "inverted_triangle", "below": "inverted_triangle", "above": "triangle", "not-run": "x"}
+KIND_LABELS = {"zero": "none seen", "below": "upper bound", "above": "lower bound", "not-run": "not run"}
+OTHERS_MARKERS = ("star", "asterisk", "y", "cross")
+OTHERS_COLOURS = (style.TRUTH, style.MISSED, style.COLLISION, style.SELECTED)
 DASHES = ((6, 3), (2, 3), (8, 3, 2, 3), (12, 4))
 # In the order of CAUSES. Those past Okabe and Ito's hues are Paul Tol's.
 CAUSE_COLOURS: tuple[str, ...] = (
@@ -37,6 +39,15 @@ class Look(NamedTuple):
     def marker_of(self, mark: Mark) -> str:
         return KIND_MARKERS.get(mark.kind, self.marker)
 
+    @property
+    def large(self) -> bool:
+        """Others' markers are mostly strokes, which need more room than a filled shape."""
+        return self.marker in OTHERS_MARKERS
+
+    def whisker_alpha(self, mark: Mark) -> float:
+        """Faint where it only bounds a rate that was never seen, so that it is not read as that rate."""
+        return self.alpha * bool(self.marker) * (0.18 if mark.kind == "zero" else 0.55)
+
     def colour_of(self, mark: Mark) -> str:
         return style.NEUTRAL if mark.kind == "not-run" else self.colour
 
@@ -48,7 +59,10 @@ def looks(chart: Chart) -> list[Look]:
         colour, before = style.SERIES[curve.series % len(style.SERIES)], seen[curve.role, curve.series]
         seen[curve.role, curve.series] += 1
         if curve.role == "published":
-            found.append(Look((style.TRUTH, style.MISSED)[before % 2], "star"))
+            found.append(Look(OTHERS_COLOURS[before % 4], OTHERS_MARKERS[before % 4]))
+        elif curve.role == "reference":
+            colour = style.SERIES[-1 - (before + 1) % len(style.SERIES)]
+            found.append(Look(colour, OTHERS_MARKERS[-1 - before % 3], DASHES[before % len(DASHES)]))
         elif curve.role in ("genie", "theory"):
             found.append(Look(colour if curve.role == "genie" else style.NEUTRAL, "", DASHES[before % len(DASHES)]))
         else:
@@ -57,4 +71,4 @@ def looks(chart: Chart) -> list[Look]:
 
 
 def cause_colour(cause: str) -> str:
-    return CAUSE_COLOURS[list(CAUSES).index(cause) % len(CAUSE_COLOURS)]
+    return CAUSE_COLOURS[list(CAUSES).index(cause) % len(CAUSE_COLOURS)] if cause in CAUSES else style.NEUTRAL

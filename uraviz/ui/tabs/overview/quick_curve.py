@@ -20,7 +20,7 @@ from uraviz.ui.view import View
 TITLE = "Error rate against SNR"
 GUIDE = (
     "Each point is the mean Pe of a few frames with your settings, and the vertical line is your SNR. Whiskers are 95% "
-    "intervals over frames. A hollow triangle is an upper bound, as no error was seen there; a cross has not been run "
+    "intervals over frames. A point without errors lies on the row marked 0; a cross has not been run "
     "yet. Click a point to open its worst frame. The Curves tab runs longer sweeps."
 )
 WAITING = "The curve fills in while nothing else runs"
