@@ -101,3 +101,16 @@ def test_the_check_fails_where_a_text_is_untrue(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr("uraviz.lessons.library.BUILT_IN", tmp_path)
     assert main(["lessons", "--check"]) == 1
     assert "FAILS: expected lost == 0, found 2" in capsys.readouterr().out
+
+
+def test_no_lesson_hides_another(tmp_path):
+    names = ["1-exercise.md", "2-exercise.md", "10-exercise.MD", "stitching.md", "4-stitching.markdown", "3-.md.txt"]
+    for name in names:
+        (tmp_path / name).write_text(OWN.replace("Few antennas", name))
+    (tmp_path / "._1-exercise.md").write_bytes(b"\0\5\26\7")
+    lessons, problems = load_lessons(tmp_path)
+    titles = [each.title for each in lessons.values()]
+    assert titles == [each.title for each in LESSONS.values()] + [names[place] for place in (0, 1, 5, 4, 2, 3)]
+    assert not problems and all(name == each.name for name, each in lessons.items())
+    # The links that worked before still lead to the same lessons.
+    assert (lessons["exercise"].title, lessons["stitching"].title) == ("2-exercise.md", "stitching.md")

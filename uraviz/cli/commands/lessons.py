@@ -16,6 +16,7 @@ def command(
     check: Annotated[bool, typer.Option("--check", help="Run every step, and test what it expects.")] = False,
 ) -> int:
     """List the lessons, with a link to each step."""
+    from uraviz.files.input_file import printable
     from uraviz.lessons.library import load_lessons
 
     lessons, problems = load_lessons(folder)
@@ -23,12 +24,12 @@ def command(
         raise InputError(" ".join(problems))
     failed = False
     for lesson in lessons.values():
-        print(lesson.title)
+        print(printable(lesson.title))
         for number, step in enumerate(lesson.steps, start=1):
             complaints = _complaints(step) if check else []
             failed |= bool(complaints)
             verdict = f"  FAILS: {'; '.join(complaints)}" if complaints else "  ok" * check
-            print(f"  {step.title:<44} /explorer{lesson.link(number)}{verdict}", flush=True)
+            print(f"  {printable(step.title):<44} /explorer{lesson.link(number)}{verdict}", flush=True)
     return int(failed)
 
 
