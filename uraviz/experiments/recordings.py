@@ -19,7 +19,7 @@ from uraviz.files.channel_sets import ChannelSet, ChannelSource, read_channels
 from uraviz.files.containers.contents import Contents, open_contents
 from uraviz.files.frames import CaptureOptions, StoredFrame
 from uraviz.files.input_file import InputFile, Readable
-from uraviz.files.runs.recording import refill
+from uraviz.files.runs.recording import check_sizes, refill
 from uraviz.files.runs.result import read_result
 from uraviz.files.settings_files import read_settings, settings_text, stored_settings
 from uraviz.files.version import RUN_VERSION, VERSION_NAME, check_version
@@ -146,6 +146,7 @@ def _saved_run(contents: Contents, settings: dict[str, Any]) -> StoredFrame:
         setup.link.check()
     except SettingError as error:
         raise contents.error(f"Its settings cannot be used. {error}") from None
+    check_sizes(setup.link, contents)
     recording = refill(setup.link.transmit(setup.seed), contents)
     of_receiver = {"receiver", *settings_of(setup.receiver)}
     frame = StoredFrame(

@@ -9,7 +9,7 @@ PUBLISHED = {"fengler": "0,9x28,12x3", "xie": "0,7x16,8,12x2"}
 """96 bits in 12-bit slots: the 32 of Fengler et al., which Tian et al. use too, and the 20 of Xie et al."""
 
 NAMED_PROFILES = ("none", "auto", *PUBLISHED)
-_RUN = re.compile(r"([0-9]{1,3})(?:[x*]([0-9]{1,3}))?")
+_RUN = re.compile(r"([0-9]{1,3})(?:[x*×]([0-9]{1,18}))?")
 
 
 def parity_profile(text: str, slots: int, width: int, users: int) -> tuple[int, ...]:
@@ -28,9 +28,10 @@ def parity_profile(text: str, slots: int, width: int, users: int) -> tuple[int, 
         if text[:1].isalpha():
             raise unknown_name("parity", text, NAMED_PROFILES)
         raise SettingError("parity must be a name, or parity bits by slot such as 0,9x28,12x3.")
-    profile = tuple(int(run[1]) for run in runs if run for _ in range(int(run[2] or 1)))
-    if len(profile) != slots:
-        raise SettingError(f"This parity covers {len(profile)} slots, but the frame has {slots}. Change either.")
+    repeats = [(int(run[1]), int(run[2] or 1)) for run in runs if run]
+    if (covered := sum(times for _, times in repeats)) != slots:
+        raise SettingError(f"This parity covers {covered} slots, but the frame has {slots}. Change either.")
+    profile = tuple(bits for bits, times in repeats for _ in range(times))
     if profile[0] or max(profile) > width:
         raise SettingError(f"parity must start with 0 and stay within the {width} bits of a codeword.")
     return profile

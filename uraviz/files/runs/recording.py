@@ -6,6 +6,7 @@ which must therefore have the shapes that the settings imply.
 
 from collections.abc import Iterator
 from dataclasses import MISSING, Field, dataclass, fields, is_dataclass, replace
+from math import prod
 from numbers import Number
 from typing import Any
 
@@ -14,7 +15,9 @@ import numpy as np
 from uraviz.core.array import PlanarArray
 from uraviz.files.containers.contents import Contents
 from uraviz.files.runs.packing import Packer, Unpackable, unpack_variable
+from uraviz.model.link import Link
 from uraviz.model.records import Recording, Truth
+from uraviz.model.slotted.records import SlottedFormat
 
 PREFIXES = {"capture": "", "known": "", "truth": "true_"}
 # With these names a saved slotted run is also a capture file.
@@ -29,6 +32,8 @@ CODEWORD_INDICES = ("sent", "dft_rows")
 CELL = "uraviz_cell"
 # Another machine rounds the same frame differently.
 SAME_FRAME = 1e-3
+# A scheme need not store a sample for every channel use.
+SLACK = 16
 
 
 def recording_arrays(recording: Recording) -> dict[str, Any]:
@@ -36,6 +41,17 @@ def recording_arrays(recording: Recording) -> dict[str, Any]:
     arrays = {name: value for part in PREFIXES for name, value in _flatten(getattr(recording, part), PREFIXES[part])}
     cell = getattr(recording.truth, "cell", None)
     return arrays if cell is None else arrays | {CELL: Packer().pack(cell)}
+
+
+def check_sizes(link: Link, contents: Contents) -> None:
+    """Refuse settings whose frame is far larger than the file's, before that frame is simulated."""
+    format = link.format
+    needed = {"Y": format.channel_uses * format.array.antennas, "sent": link.users}
+    if isinstance(format, SlottedFormat):
+        needed["A"] = format.samples * format.codewords
+    for name, size in needed.items():
+        if (name != "sent" or contents.has(name)) and SLACK * prod((stored := contents.require(name)).shape) < size:
+            raise contents.error(f"{stored} is too small for the run's settings.")
 
 
 def refill(simulated: Recording, contents: Contents) -> Recording:

@@ -16,7 +16,7 @@ import numpy as np
 from uraviz.core.types import GAP
 from uraviz.files.containers.contents import Contents
 from uraviz.files.frames import StoredResult
-from uraviz.files.input_file import LARGEST_ARRAY, LARGEST_UPLOAD
+from uraviz.files.input_file import LARGEST_ARRAY, LARGEST_UPLOAD, printable
 from uraviz.files.runs.packing import DTYPES, MALFORMED, Packer, Unpackable, unpack_variable
 from uraviz.model.records import Capture, Decoding, SideInfo, Step
 from uraviz.model.slotted.records import SlotDetection, Stitching
@@ -61,7 +61,11 @@ def read_result(
     try:
         about = json.loads(text)
         layouts = {name: _layout(AXES[name], *about["arrays"][name]) for name in AXES}
-        release, seconds, notes = f"{about['release']:.40}", float(about["seconds"]), tuple(map(str, about["notes"]))
+        release, seconds, notes = (
+            printable(about["release"])[:40],
+            float(about["seconds"]),
+            tuple(map(printable, about["notes"])),
+        )
         told = _told(about["told"])
     except MALFORMED:
         raise contents.error(f"{ABOUT} is damaged. Copy the file again, or delete that variable.") from None
