@@ -6,6 +6,7 @@ import h5py
 import numpy as np
 import pytest
 from scipy.io import savemat
+from scipy.sparse import issparse
 
 MAT_73_HEADER = b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM"
 
@@ -30,14 +31,36 @@ def write_mat_73(group, arrays):
         if isinstance(value, dict):
             item, kind = group.create_group(name), "struct"
             write_mat_73(item, value)
+        elif isinstance(value, np.ndarray) and value.dtype.names:
+            item, kind = group.create_group(name), "struct"
+            for field in value.dtype.names:
+                write_references(item, field, value[field])
+        elif isinstance(value, np.ndarray) and value.dtype == object:
+            item, kind = write_references(group, name, value), "cell"
+        elif issparse(value):
+            item, kind = group.create_group(name), "double"
+            item.attrs["MATLAB_sparse"] = np.uint64(value.shape[0])
+            item.update(ir=value.indices.astype("u8"), jc=value.indptr.astype("u8"), data=as_records(value.data))
         elif isinstance(value, str):
             item, kind = group.create_dataset(name, data=np.array([[ord(each)] for each in value], "u2")), "char"
         else:
-            values = np.ascontiguousarray(np.atleast_2d(value).T)
-            if np.iscomplexobj(values):
-                values = values.view([("real", values.real.dtype), ("imag", values.real.dtype)])
+            values = as_records(np.ascontiguousarray(np.atleast_2d(value).T))
             item, kind = group.create_dataset(name, data=values, compression="gzip"), "double"
         item.attrs["MATLAB_class"] = np.bytes_(kind)
+
+
+def as_records(values):
+    return (
+        values.view([("real", values.real.dtype), ("imag", values.real.dtype)]) if values.dtype.kind == "c" else values
+    )
+
+
+def write_references(group, name, cells):
+    store, references = group.file.require_group("#refs#"), np.empty(cells.shape, h5py.ref_dtype)
+    for place, each in np.ndenumerate(cells):
+        write_mat_73(store, {(key := f"{group.name}{name}{place}".replace("/", "")): each})
+        references[place] = store[key].ref
+    return group.create_dataset(name, data=references.T)
 
 
 def flat(arrays, prefix=""):
@@ -49,8 +72,10 @@ def write(path, arrays, kind):
     if kind == "npz":
         with path.open("wb") as file:
             np.savez_compressed(file, **dict(flat(arrays)))
-    elif kind in ("mat5", "mat7"):
-        savemat(str(path), arrays, appendmat=False, do_compression=kind == "mat7")
+    elif kind in ("mat4", "mat5", "mat7"):
+        savemat(
+            str(path), arrays, appendmat=False, format="4" if kind == "mat4" else "5", do_compression=kind == "mat7"
+        )
     else:
         with h5py.File(path, "w", userblock_size=512 if kind == "mat73" else 0) as root:
             write_mat_73(root, arrays) if kind == "mat73" else root.update(dict(flat(arrays)))

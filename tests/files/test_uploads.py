@@ -106,3 +106,18 @@ def test_every_figure_that_applies_draws_a_capture(frame, stored, scored, gain):
         for step in (None, 0):
             figure.draw(Scene(run, 1 if scored else None, 2, step))
     assert {"angular_map", "messages", "detected_beams"} <= {kind.key for kind in kinds}
+
+
+def test_the_variables_are_listed_even_if_the_file_is_refused(section, frame, stored):
+    session = upload(section, stored({"<b>rx": frame["Y"], "A": frame["A"]}))
+    listed = section._variables.object
+    assert "Set variable=NAME" in session.notice and "<details open>" in listed and "&lt;b&gt;rx" in listed
+    section._fields["variable"].value = "<b>rx"
+    assert len(session.run.messages) == 5 and "4 slots x 24 samples x 16 antennas" in section._variables.object
+
+
+def test_rays_keep_the_array_and_a_guess_about_channels_is_shown(section, stored):
+    rays = {"gain": np.full((30, 2), 1j), "azimuth_deg": np.linspace(-60, 60, 60).reshape(30, 2)}
+    session = upload(section, stored(rays | {"position_m": np.ones((30, 2))}))
+    assert (session.run.truth.channels.shape, session.run.truth.cell.users.shape) == ((6, 24, 32), (24, 2))
+    assert "purely real" in upload(section, stored({"H": np.ones((30, 32))})).notice

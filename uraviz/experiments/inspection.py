@@ -13,7 +13,7 @@ from uraviz.files.containers.contents import Contents, open_contents
 from uraviz.files.containers.kinds import container_kind
 from uraviz.files.containers.variable import Variable, dimensions
 from uraviz.files.frames import StoredFrame
-from uraviz.files.input_file import InputFile
+from uraviz.files.input_file import InputFile, printable
 from uraviz.files.rays import ray_strengths
 from uraviz.files.settings_files import SETTINGS_SUFFIXES
 from uraviz.files.version import VERSION_NAME
@@ -95,7 +95,8 @@ def _holds_frame(contents: Contents, options: Mapping[str, Any]) -> bool:
 
 def _row(contents: Contents, variable: Variable) -> tuple[str, str, str, str]:
     if variable.problem:
-        return variable.name, "", "", f"It {variable.problem}."
+        return printable(variable.name[:200]), "", "", f"It {variable.problem}."
     use = contents.uses.get(variable.name) or (f"part of {variable.part_of}" if variable.part_of else "not used")
     shape = "" if variable.kind == "U" else dimensions(variable.shape)
-    return variable.name, shape, KINDS[variable.kind], "; ".join(filter(None, (variable.origin, use)))
+    use = "; ".join(filter(None, (variable.origin, use)))
+    return printable(variable.name[:200]), shape, KINDS[variable.kind], printable(use[:400])

@@ -40,6 +40,11 @@ class ChannelFile(ChannelModel):
         rays = self.channel_file and self.channel_file.rays
         return rays is not None and rays.position_m is not None
 
+    @property
+    def has_delays(self) -> bool:  # type: ignore[override]
+        rays = self.channel_file and self.channel_file.rays
+        return rays is not None and bool(rays.delay_s.any())
+
     def check(self, request: ChannelRequest) -> None:
         channels: ChannelSet | None = self.channel_file
         if channels is None:

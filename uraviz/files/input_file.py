@@ -85,3 +85,8 @@ class InputFile:
 
 
 Readable = str | os.PathLike[str] | InputFile
+
+
+def printable(text: object) -> str:
+    """Text from a file, with escapes in place of the characters that a terminal would obey."""
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in str(text))

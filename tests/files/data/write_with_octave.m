@@ -19,3 +19,13 @@ frame = struct('y', single(permute(Y, [2 3 1])), 'a', single(A), 'Sent', sent + 
 notes = {'a cell', 1}; mask = speye(3); nothing = [];
 save('-v7', 'octave-struct.mat', 'frame', 'notes', 'mask', 'nothing');
 save('-v7', 'octave-channels.mat', 'H');
+
+% A workspace: slots in cells, a sparse codebook under another name, an array of structs, and clutter.
+Y = arrayfun(@(s) squeeze(Y(s, :, :)), 1:S, 'UniformOutput', false);
+C = sparse(A); user = struct('h', num2cell(H, 2)); steps = 1:4; one = eye(2); mask = sparse([true false]);
+label = sprintf('two\n# name: Y');
+names = {'Y', 'C', 'user', 'sent', 'array', 'noise_var', 'notes', 'mask', 'nothing', 'steps', 'one', 'label'};
+save('-v7', 'octave-workspace.mat', names{:});
+save('-hdf5', 'octave-workspace.h5', names{:});
+f = @(x) x + S;
+save('-text', 'octave-workspace.txt', 'f', names{:});

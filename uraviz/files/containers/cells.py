@@ -33,9 +33,9 @@ def gathered(name: str, shape: Shape, cells: Cells) -> Iterator[Variable]:
         elif each.name == name and each.is_empty:
             yield Variable(name, outer, problem="is a cell array whose first cell is empty. Fill or remove that cell")
         elif each.is_empty or each.problem:
-            yield each
+            yield replace(each, cell_axes=len(outer))
         elif each.kind == "U":
-            yield Variable(each.name, outer, problem="holds a text in each cell, not numbers")
+            yield Variable(each.name, outer, problem="holds a text in each cell, not numbers", cell_axes=len(outer))
         else:
             count = prod(outer) * prod(each.shape[: each.cell_axes])
             yield replace(
