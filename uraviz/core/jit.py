@@ -5,18 +5,46 @@ release the GIL instead, and `core.parallel` runs them side by side. A kernel ca
 of its own file and of `core.quick`: numba's cache does not notice an edit to another file.
 """
 
+import sys
 import threading
 import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
 
+import numba
 from numba import njit
 from numba.core import event
 
 from uraviz.core.pausing import this_thread
 
-kernel = njit(cache=True, nogil=True, fastmath=True, error_model="numpy", no_cfunc_wrapper=True)
 # Only kernels call a helper, so it needs no wrapper for Python, which is most of the time that it takes to compile.
 helper = njit(fastmath=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
 inline = njit(inline="always", fastmath=True, error_model="numpy")
+
+_kernels: list[Any] = []
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile this function when it is first called, and keep the result on disk."""
+    compiled = njit(cache=True, nogil=True, fastmath=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    if function.__module__.startswith("uraviz."):
+        _kernels.append(compiled)
+    return compiled
+
+
+def uncompiled_kernels() -> list[str]:
+    """Those of our imported kernels that numba's cache lacks, or holds from before the file or numba changed."""
+    return [f"{each.__module__}.{each.__name__}" for each in _kernels if not _on_disk(each)]
+
+
+def _on_disk(compiled: Any) -> bool:
+    if not hasattr(compiled, "stats"):  # NUMBA_DISABLE_JIT leaves plain functions
+        return True
+    source = Path(compiled.py_func.__code__.co_filename)
+    changed = max(source.stat().st_mtime, Path(numba.__file__).stat().st_mtime)
+    name = f"{source.stem}.{compiled.__qualname__}-*.py{sys.version_info.major}{sys.version_info.minor}*.nbi"
+    return any(index.stat().st_mtime >= changed for index in Path(compiled.stats.cache_path).glob(name))
 
 
 class _WorkClock(event.Listener):
