@@ -9,6 +9,7 @@ import pytest
 import uraviz
 from uraviz.claims.frames import Frames
 from uraviz.claims.papers import PAPERS
+from uraviz.claims.papers.takeaways import TAKEAWAYS, Takeaway
 from uraviz.claims.report import page, records
 from uraviz.claims.scores import SCALES
 from uraviz.claims.verdicts import Verdict, judge
@@ -68,12 +69,24 @@ def test_the_page_holds_every_claim_and_no_loose_link(report):
         assert len({line.count("|") for line in table.splitlines()}) == 1
 
 
-def test_the_summary_counts_the_verdicts(report):
+def test_the_summary_gives_each_channel_its_verdict(report):
+    text = page(report, "uraviz claims", "tables.md")
+    for paper, findings in report:
+        for finding in findings:
+            cells = re.search(rf"\(tables.md#{finding.claim.key}\) \| (.*) \|$", text, re.MULTILINE)[1].split(" | ")
+            shown = dict(zip(paper.channels or [""], cells[1:], strict=True))
+            assert all(shown[channel] == each.verdict for channel, each in finding.by_channel.items())
+            assert finding.by_channel or set(shown.values()) == {finding.verdict}
+
+
+def test_a_finding_in_plain_words_is_printed_only_with_the_verdicts_that_it_rests_on(report, monkeypatch):
+    (nmse,) = (each for each in report[0][1] if each.claim.key == "xie-nmse")
+    found = nmse.by_channel["sparse"].verdict
+    other = next(verdict for verdict in Verdict if verdict is not found)
+    said = [Takeaway("Borne out.", {"xie-nmse on sparse": found}), Takeaway("Stale.", {"xie-nmse on sparse": other})]
+    monkeypatch.setitem(TAKEAWAYS, "Findings", said)
     text = page(report, "uraviz claims")
-    for verdict in Verdict:
-        cells = re.search(rf"^\| {verdict.capitalize()} \|(.*)\|$", text, re.MULTILINE)[1].split("|")
-        counts = [sum(finding.verdict is verdict for finding in findings) for _, findings in report]
-        assert [int(re.search(r"\d+", cell)[0]) for cell in cells] == counts
+    assert "Borne out." in text and "Stale." not in text
 
 
 def test_the_records_are_strict_json(report):
@@ -81,6 +94,8 @@ def test_the_records_are_strict_json(report):
 
 
 def test_the_published_page_has_every_claim_and_working_links(opened):
-    published = (Path(__file__).parents[2] / "docs" / "claims.md").read_text(encoding="utf-8")
+    docs = Path(__file__).parents[2] / "docs"
+    published = "".join(path.read_text(encoding="utf-8") for path in docs.glob("claims*.md"))
     assert all(claim.statement in published for claim in CLAIMS)
+    assert all(each.text in published for takeaways in TAKEAWAYS.values() for each in takeaways)
     assert {opened(link).notice for _, link in LINK.findall(published)} == {""}

@@ -5,25 +5,26 @@ import pytest
 from scipy import stats
 
 from uraviz.analysis.intervals import UNKNOWN, Estimate
+from uraviz.analysis.slotted.gauges import listed_nmse
 from uraviz.claims.claim import LOWER, Check, Claim, Needs, Role, Trial, lower
 from uraviz.claims.frames import Frames
-from uraviz.claims.quantities import Gap, Mean, RareListErrors, SnrCost
+from uraviz.claims.quantities import Gap, Growth, Mean, RareListErrors, SnrCost
 from uraviz.claims.scenarios import Scenario
-from uraviz.claims.scores import listed_nmse
 from uraviz.claims.verdicts import CheckResult, Verdict, jointly, judge, outcome_of, verdict_of
-from uraviz.claims.wording import verdict_text
+from uraviz.claims.wording import cells, verdict_text
 from uraviz.model.slotted.records import SlotDetection
 
-HOLDS, FAILS, OPEN = CheckResult
-PUBLISHED, REPAIR, ASIDE = Role
-OURS, RIVAL = Scenario("classroom", 5), Scenario("classroom", 5, {"users": 5})
+HOLDS, FAILS, OPEN, VOID = CheckResult
+PUBLISHED, REPAIR, ASIDE, GATE = Role
+FEWER, MORE = {"users": 5}, {"users": 24}
+OURS, RIVAL = Scenario("classroom", 5), Scenario("classroom", 5, FEWER)
 
 
 def given(score, series):
     frames = Frames()
     for point, values in series.items():
         for seed, value in zip(frames.seeds(point), values, strict=True):
-            frames.add(point, seed, {} if value is None else {score: value})
+            frames.add(point, seed, {} if value is None else {"p_md": value / 2, score: value})
     return frames
 
 
@@ -72,7 +73,7 @@ def test_verdicts(trials, verdict):
 
 def test_a_finding_names_only_the_repair_that_holds():
     frames = given("pe", {OURS: [0.1, 0.2, 0.1, 0.2, 0.1], RIVAL: [1.0, 1.2, 1.1, 1.0, 1.1]})
-    good, bad = [lower("", "pe", OURS, RIVAL)], [lower("", "pe", RIVAL, OURS)]
+    good, bad = [lower("", "pe", OURS, **FEWER)], [lower("", "pe", RIVAL, **MORE)]
     trials = [Trial(PUBLISHED, "printed", bad), Trial(REPAIR, "vain", good + bad), Trial(REPAIR, "mended", good)]
     finding = judge(Claim("key", "", "", "", trials), frames)
     assert (finding.verdict, finding.repairs) == (Verdict.REPAIRED, ("mended",))
@@ -83,23 +84,71 @@ def test_a_finding_names_only_the_repair_that_holds():
 
 def test_a_precondition_can_refute_a_claim_but_not_confirm_it():
     frames = given("pe", {OURS: [0.1] * 5, RIVAL: [1.0] * 5})
-    for pair, verdict in [((OURS, RIVAL), Verdict.UNDECIDED), ((RIVAL, OURS), Verdict.NOT_REPRODUCED)]:
-        trial = Trial(PUBLISHED, "", [lower("", "pe", *pair)], precondition=True)
+    for point, rival, verdict in [(OURS, FEWER, Verdict.UNDECIDED), (RIVAL, MORE, Verdict.NOT_REPRODUCED)]:
+        trial = Trial(PUBLISHED, "", [lower("", "pe", point, **rival)], precondition=True)
         assert judge(Claim("key", "", "", "", [trial]), frames).verdict is verdict
 
 
 def test_a_gap_has_the_paired_interval_over_the_frames_that_both_have():
     ours, theirs = [0.1, 0.5, 0.9, None, 0.3], [0.2, 0.7, 1.0, 0.5, 0.45]
-    reading = Gap("pe", OURS, RIVAL).read(given("pe", {OURS: ours, RIVAL: theirs}))
+    reading = Gap("pe", OURS, FEWER).read(given("pe", {OURS: ours, RIVAL: theirs}))
     expected = stats.ttest_rel(np.delete(ours, 3).astype(float), np.delete(theirs, 3)).confidence_interval()
     assert reading.frames == 4
     assert reading.estimate[1:] == pytest.approx(tuple(expected))
 
 
-@pytest.mark.parametrize(("pe", "outcome"), [(0.0, OPEN), (2.0, FAILS)])
-def test_a_tie_fails_a_ranking_unless_nobody_erred(pe, outcome):
-    reading = Gap("pe", OURS, RIVAL).read(given("pe", {OURS: [pe] * 5, RIVAL: [pe] * 5}))
-    assert outcome_of(reading.estimate, LOWER) is outcome
+@pytest.mark.parametrize(
+    ("ours", "theirs", "verdict"),
+    [
+        (0, 0, Verdict.UNDECIDED),
+        (2, 2, Verdict.UNCHECKED),
+        (1.9, 1.85, Verdict.UNCHECKED),
+        (2, 1, Verdict.NOT_REPRODUCED),
+    ],
+)
+def test_a_tie_in_which_all_is_lost_decides_nothing(ours, theirs, verdict):
+    claim = Claim("key", "", "", "", [Trial(PUBLISHED, "", [lower("", "pe", OURS, **FEWER)])])
+    assert judge(claim, given("pe", {OURS: [ours] * 5, RIVAL: [theirs] * 5})).verdict is verdict
+
+
+def test_where_a_genie_fails_too_that_channel_cannot_check_the_claim():
+    frames, needs = given("nmse", {OURS: [0.1] * 5, RIVAL: [0.001] * 5}), Needs(high=-19)
+    trials = [
+        Trial(role, "", [Check("", Mean("nmse", point), needs)], channel=channel)
+        for channel, point in (("hard", OURS), ("easy", RIVAL))
+        for role in (GATE, PUBLISHED)
+    ]
+    finding = judge(Claim("key", "", "", "", trials), frames)
+    assert [row.outcome for row in finding.rows] == [FAILS, VOID, HOLDS, HOLDS]
+    assert [each.verdict for each in finding.by_channel.values()] == [Verdict.UNCHECKED, Verdict.REPRODUCED]
+    assert not judge(Claim("key", "", "", "", trials[:2]), frames).fails_as_published
+
+
+def test_a_rival_keeps_every_setting_that_is_not_stated_and_the_row_shows_the_rest():
+    ladder = Scenario("geometry-ladder", 2, {"ladder_step_db": 3})
+    check = lower("", "pe", ladder, receiver="uura-sd", users=8)
+    ours, theirs = check.quantity.points
+    sent = [point.setup.link.transmit(1000).capture.samples for point in (ours, theirs)]
+    assert np.array_equal(*sent)
+    claim = Claim("key", "", "", "", [Trial(PUBLISHED, "", [check])])
+    (row,) = judge(claim, given("pe", {ours: [0.1, 0.2], theirs: [0.1, 0.3]})).rows
+    assert cells(row)[1] == "`receiver=uura-sd`"
+
+
+@pytest.mark.parametrize(
+    ("changes", "stated", "unstated"),
+    [({"iterations": 3}, {"receiver": "uura-sd"}, "iterations"), ({}, {"preset": "geometry-published"}, "users")],
+)
+def test_a_difference_that_is_not_stated_is_refused(changes, stated, unstated):
+    with pytest.raises(ValueError, match=unstated):
+        Scenario("geometry-ladder", 2, changes).versus(stated)
+
+
+def test_growth_is_the_power_of_the_count():
+    frames = given("frame_ms", {OURS: [24.0**2] * 5, RIVAL: [5.0**2] * 5})
+    assert Growth("frame_ms", OURS, FEWER, count=lambda setup: setup.link.users).read(
+        frames
+    ).estimate.mean == pytest.approx(2)
 
 
 def test_a_few_clean_frames_do_not_prove_a_low_error_rate():
@@ -109,7 +158,7 @@ def test_a_few_clean_frames_do_not_prove_a_low_error_rate():
 
 def test_a_score_that_no_frame_has_is_unknown():
     frames = given("nmse", {OURS: [None] * 5, RIVAL: [0.1] * 5})
-    for quantity in (Mean("nmse", OURS), Gap("nmse", OURS, RIVAL)):
+    for quantity in (Mean("nmse", OURS), Gap("nmse", OURS, FEWER)):
         reading = quantity.read(frames)
         assert reading.frames == 0 and math.isnan(reading.estimate.high)
 
@@ -134,8 +183,8 @@ def test_the_snr_cost_is_the_shift_between_two_curves():
             for point in curve
         },
     )
-    assert SnrCost(0.05, *curves).read(frames).estimate == pytest.approx((1.5, 1.5, 1.5))
-    assert math.isnan(SnrCost(0.01, *curves).read(frames).estimate.mean)
+    assert SnrCost(0.05, OURS, FEWER, [(0, 2, 4)] * 2).read(frames).estimate == pytest.approx((1.5, 1.5, 1.5))
+    assert math.isnan(SnrCost(0.01, OURS, FEWER, [(0, 2, 4)] * 2).read(frames).estimate.mean)
 
 
 def test_the_papers_nmse_charges_a_false_row_but_not_a_missed_one():

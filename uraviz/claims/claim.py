@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from uraviz.claims.quantities import Gap, Quantity
+from uraviz.claims.operations import Count
+from uraviz.claims.quantities import Exact, Gap, Growth, Quantity
 from uraviz.claims.scenarios import Scenario
 
 
@@ -19,6 +20,7 @@ class Needs(NamedTuple):
 
 
 LOWER, HIGHER = Needs(high=0, strict=True), Needs(low=0, strict=True)
+NO_FASTER = Needs(high=1.5)  # larger arrays fall out of the processor's caches, so time may outgrow a count a little
 
 
 class Check(NamedTuple):
@@ -33,15 +35,21 @@ class Role(Enum):
     PUBLISHED = "published"
     REPAIR = "repair"
     ASIDE = "aside"
+    GATE = "gate"
+    """If it fails, the claim cannot be checked on its channel: a genie fails too, or nothing works there at all."""
 
 
 class Trial(NamedTuple):
-    """One attempt at a claim. It holds if all its checks do, unless they are only a `precondition` of the claim."""
+    """One attempt at a claim. It holds if all its checks do, unless they are only a `precondition` of the claim.
+
+    channel: one of its paper's `channels`, each of which gets a verdict of its own.
+    """
 
     role: Role
     label: str
     checks: Sequence[Check]
     precondition: bool = False
+    channel: str = ""
 
 
 class Variant(NamedTuple):
@@ -50,9 +58,13 @@ class Variant(NamedTuple):
     role: Role
     label: str
     point: Scenario
+    channel: str = ""
 
     def __call__(self, *checks: Check) -> Trial:
-        return Trial(self.role, self.label, checks)
+        return Trial(self.role, self.label, checks, channel=self.channel)
+
+    def aside(self, *checks: Check) -> Trial:
+        return self(*checks)._replace(role=Role.ASIDE)
 
 
 @dataclass(frozen=True)
@@ -73,21 +85,28 @@ class Claim:
 
 @dataclass(frozen=True)
 class Paper:
-    """`setting` is Markdown on our link, on the variants and on what else a fair reader must know."""
+    """`setting` is Markdown on our link, on the variants and on what else a fair reader must know.
+
+    channels: where its claims are tried, if in more than one place.
+    """
 
     key: str
     authors: str
     title: str
     setting: str
     claims: Sequence[Claim]
+    channels: Sequence[str] = ()
 
 
-def lower(setting: str, score: str, point: Scenario, rival: Scenario, rival_score: str = "") -> Check:
-    """A ranking: the score is lower at `point` than at `rival`."""
-    return Check(setting, Gap(score, point, rival, rival_score), LOWER)
+def lower(setting: str, score: str, point: Scenario, /, **rival: Any) -> Check:
+    """A ranking: the score is lower at `point` than with these settings changed."""
+    return Check(setting, Gap(score, point, rival), LOWER)
 
 
-def trend(setting: str, score: str, point: Scenario, **values: tuple[object, object]) -> Check:
-    """The score is lower with the first of each setting's values than with the second."""
-    better, worse = (point.but(**{name: pair[side] for name, pair in values.items()}) for side in (0, 1))
-    return lower(setting, score, better, worse)
+def growth(setting: str, score: str, count: Count, point: Scenario, /, **smaller: Any) -> list[Check]:
+    """An operation count at two sizes, and beside it whether the measured time grows no faster."""
+    timed = point.also("time")
+    return [
+        Check(setting, Exact(count.label, count.formula, point, smaller)),
+        Check(setting, Growth(score, timed, smaller, count=count.formula), NO_FASTER),
+    ]

@@ -11,10 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from uraviz.claims.scenarios import FIRST_SEED, Scenario
-from uraviz.claims.scores import frame_scores
+from uraviz.claims.scores import EXTRA_SCORES, frame_scores
 from uraviz.core.types import Real
 from uraviz.errors import InputError
-from uraviz.experiments.experiment import Experiment
 from uraviz.version import __version__
 
 HEADER = b'{"format": "uraviz claims"}\n'
@@ -34,15 +33,30 @@ class Frames:
 
     def missing(self, points: Iterable[Scenario]) -> list[tuple[Scenario, int]]:
         """The frames still to measure. The points take turns, so that slow and quick ones are evenly mixed."""
-        wanted = {(_key(point), seed): point for point in points for seed in self.seeds(point)}
-        waiting = [(point, seed) for (key, seed), point in wanted.items() if (key, seed) not in self._scores]
+        wanted = {(_key(point), seed, point.extra): point for point in points for seed in self.seeds(point)}
+        with_extras = {(key, seed) for key, seed, extra in wanted if extra}
+        waiting = [
+            (point, seed)
+            for (key, seed, extra), point in wanted.items()
+            if not self.has(point, seed) and (extra or (key, seed) not in with_extras)
+        ]
         return sorted(waiting, key=lambda frame: (frame[1] - FIRST_SEED + 0.5) / len(self.seeds(frame[0])))
 
+    def has(self, point: Scenario, seed: int) -> bool:
+        scores = self._scores.get((_key(point), seed))
+        return scores is not None and (not point.extra or EXTRA_SCORES[point.extra] in scores)
+
+    def scores(self, point: Scenario, seed: int) -> dict[str, float]:
+        """Of one frame, which is decoded now if it has not been."""
+        if not self.has(point, seed):
+            self.measure(point, seed)
+        return self._scores[_key(point), seed]
+
     def measure(self, point: Scenario, seed: int) -> None:
-        self.add(point, seed, frame_scores(Experiment.of(point.setup).run(seed, trace=point.traced)))
+        self.add(point, seed, frame_scores(point, seed))
 
     def add(self, point: Scenario, seed: int, scores: dict[str, float]) -> None:
-        self._scores[_key(point), seed] = scores
+        self._scores.setdefault((_key(point), seed), {}).update(scores)
         self._append(json.dumps([_key(point), seed, scores]).encode() + b"\n")
 
     def values(self, point: Scenario, score: str) -> Real:
@@ -62,7 +76,8 @@ class Frames:
             # A line that was cut short is measured again.
             with suppress(ValueError, TypeError):
                 key, seed, scores = json.loads(line)
-                self._scores[key, seed] = {name: float(value) for name, value in dict(scores).items()}
+                numbers = {name: float(value) for name, value in dict(scores).items()}
+                self._scores.setdefault((key, seed), {}).update(numbers)
         if not content.endswith(b"\n"):
             self._append(b"\n" if content else HEADER)
 
@@ -79,5 +94,5 @@ class Frames:
 @lru_cache(maxsize=1024)
 def _key(point: Scenario) -> str:
     """Equal for points that decode the same frames. A new version or a new default makes stored frames unusable."""
-    identity = json.dumps([__version__, point.traced, point.setup.settings], sort_keys=True, default=str)
+    identity = json.dumps([__version__, point.setup.settings], sort_keys=True, default=str)
     return hashlib.sha256(identity.encode()).hexdigest()[:16]

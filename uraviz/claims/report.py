@@ -5,9 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from uraviz.claims.claim import Paper
+from uraviz.claims.papers.takeaways import TAKEAWAYS
+from uraviz.claims.quantities import ALL_LOST
 from uraviz.claims.scenarios import FIRST_SEED, Scenario
-from uraviz.claims.verdicts import Finding, Row, Verdict
-from uraviz.claims.wording import COLUMNS, cells, verdict_text
+from uraviz.claims.verdicts import CheckResult, Finding, Row, Verdict
+from uraviz.claims.wording import COLUMNS, cells, channels_text, verdict_text
 from uraviz.version import __version__
 
 Report = Sequence[tuple[Paper, Sequence[Finding]]]
@@ -15,20 +17,33 @@ Report = Sequence[tuple[Paper, Sequence[Finding]]]
 INTRODUCTION = """\
 # The papers' claims, checked
 
-The quantitative and ranking claims in the text of the papers behind uraviz, each with what we measure and a verdict.
-A verdict is about our implementation on our channel models: **"not reproduced" does not show that a paper is wrong.**
-Our copies of the papers have no figures, so no curve was compared. The claims were selected, read and worded by a
-language model, which also set the limits where the text says "about" or "close".
+We rebuilt the schemes of three papers and tried the claims in their text. A verdict is about our implementation on our
+channel models, and **does not show that a paper is wrong**. Our copies have no figures, so no curve was compared;
+[the gallery](gallery/index.md) has our counterparts. A language model selected, read and worded the claims, and set
+the limits where the text says "about" or "close"."""
 
-A verdict is computed from the measurements by [one rule](#how-a-verdict-is-reached). With `uraviz serve` running, each
-measured value is a link that opens its first frame in the app."""
+VERDICTS = """\
+## Every claim
+
+Each claim links to its measurements, from which [one rule](@#how-a-verdict-is-reached) gives the verdict. Many
+verdicts share one cause, so their number is no score for a paper."""
+
+MEASUREMENTS = """\
+# The measurements behind the verdicts
+
+With `uraviz serve` running, each measured value is a link that opens its first frame in the app."""
 
 METHOD = f"""\
 ## How a verdict is reached
 
 A row **holds** if its whole 95% interval lies within what the claim needs, **fails** if it lies wholly outside, and is
-**open** otherwise. A version of the scheme holds if all its rows do, and fails if any does. Rows marked "aside" are for
-comparison and do not count.
+**open** otherwise. A version of the scheme holds if all its rows do, and fails if any does. Some rows do not count:
+
+- One marked "aside" is for comparison.
+- A comparison **{CheckResult.VOID}** if both sides lose {ALL_LOST:.0%} of the messages or more, or sit at the
+  same limit in every frame.
+- A "gate" asks whether the claim can be checked on a channel at all. If it fails, because a genie fails too or the
+  scheme loses everything there, that channel's rows decide nothing.
 
 | Verdict | Rule: the first that applies |
 |---|---|
@@ -38,34 +53,44 @@ comparison and do not count.
 | {Verdict.UNDECIDED} | Some version is still open. More frames may settle it. |
 | {Verdict.NOT_REPRODUCED} | Every version fails. |
 
-Pe is the share of messages missed plus the share of listed messages that are false, so it runs from 0 to 2. Frames
-have seeds from {FIRST_SEED}, on which no receiver was tuned. The frame is the unit of an interval. An error rate
-has a sweep's interval. Other scores have Student's, by the jackknife, and an NMSE is averaged before it is put in dB.
-For "A against B" the interval is that of the gap A − B, seed by seed. A tie in every frame fails a ranking, unless
-neither side made an error. No allowance is made for the number of rows, so a few may be wrong by chance. A trend or a
-ranking is checked at the settings shown, not along a whole curve. Some settings were chosen after a look at the first
-frames, so that there are errors to compare, and some open rows were then given more frames. Both favour a decision.
+Each channel gets a verdict from its own rows. The claim's verdict takes all rows, so the paper has the benefit of the
+channel that suits it best.
 
-    uraviz claims --out docs/claims.md                  # this page
+A rival is made from our side by changing the settings under "The rival has", and any other difference is refused. Only
+another receiver, detector, stitcher or scheme brings settings of its own. Both sides have the same seeds, from
+{FIRST_SEED}, on which no receiver was tuned, and the interval is that of the gap between them, seed by seed.
+
+Pe is the share of messages missed plus the share of listed messages that are false, so it runs from 0 to 2. The frame
+is the unit of an interval. An error rate has [a sweep's interval](sweeps.md#intervals). Other scores have Student's, by
+the jackknife, and an NMSE is averaged before it is put in dB. No allowance is made for the number of rows, so a few may
+be wrong by chance. A trend or a ranking is checked at the settings shown, not along a whole curve. Some settings were
+chosen after a look at a few frames, so that there are errors to compare, and some open rows were then given more
+frames. Both favour a decision.
+
+    uraviz claims --out docs/claims.md --tables docs/claims-measured.md
     uraviz claims tian --quick                          # one paper, two frames a setting
-    uraviz claims xie-pe --frames 50 --store pe.jsonl   # one claim on more frames; goes on after an interruption
+    uraviz claims xie-pe --frames 50 --store pe.jsonl   # more frames; goes on after an interruption
     uraviz claims li --json                             # every value, interval and link"""
 
 
-def page(report: Report, command: str) -> str:
-    """`command` is the one that gives these findings."""
-    links = _Links()
-    parts = [INTRODUCTION, *_summary(report)]
+def page(report: Report, command: str, tables_at: str = "") -> str:
+    """The findings and verdicts, and then the measurements, unless those have the page `tables_at`.
+
+    `command` is the one that gives these findings.
+    """
+    parts = [INTRODUCTION, *_takeaways(report), VERDICTS.replace("@", tables_at)]
     for paper, findings in report:
-        parts += [f"## {paper.authors}", f"*{paper.title}*", paper.setting]
-        parts += [part for finding in findings if finding.rows for part in _section(finding, links)]
-        parts += _unmeasured(paper, [finding for finding in findings if not finding.rows])
-    parts += [
-        METHOD,
-        f"Generated by `{command}` with uraviz {__version__}. Do not edit it by hand.",
-        links.definitions(),
-    ]
-    return "\n\n".join(filter(None, parts)) + "\n"
+        parts += [f"### {paper.authors}", f"*{paper.title}*", _verdicts(paper, findings, tables_at)]
+    return "\n\n".join([*parts, _origin(command) + "\n" if tables_at else tables(report, command)])
+
+
+def tables(report: Report, command: str) -> str:
+    """Every measurement, and the rule that judges it."""
+    links, parts = _Links(), [MEASUREMENTS, METHOD]
+    for paper, findings in report:
+        parts += [f"## {paper.authors}", paper.setting]
+        parts += [part for finding in findings for part in _section(finding, links)]
+    return "\n\n".join(filter(None, [*parts, _origin(command), links.definitions()])) + "\n"
 
 
 def records(report: Report) -> list[dict[str, Any]]:
@@ -80,6 +105,7 @@ def records(report: Report) -> list[dict[str, Any]]:
             "verdict": finding.verdict,
             "repairs": finding.repairs,
             "fails_as_published": finding.fails_as_published,
+            "verdict_by_channel": {channel: each.verdict for channel, each in finding.by_channel.items()},
             "rows": [_record(row) for row in finding.rows],
         }
         for paper, findings in report
@@ -100,40 +126,40 @@ class _Links:
         return "\n".join(f"[s{number}]: {link}" for link, number in self._numbers.items())
 
 
-def _summary(report: Report) -> Iterator[str]:
-    def titles(findings: Sequence[Finding], verdict: Verdict) -> str:
-        found = [finding.claim for finding in findings if finding.verdict is verdict]
-        if verdict is Verdict.UNCHECKED or not found:
-            return str(len(found))
-        return "<br>".join([f"**{len(found)}**", *(f"[{claim.title}](#{claim.key})" for claim in found)])
+def _origin(command: str) -> str:
+    return f"Generated by `{command}` with uraviz {__version__}. Do not edit it by hand."
 
-    rows = ([verdict.capitalize(), *(titles(findings, verdict) for _, findings in report)] for verdict in Verdict)
-    checked = [each for _, findings in report for each in findings if each.verdict is not Verdict.UNCHECKED]
-    holding, failing = (
-        sum(each.verdict is Verdict.REPRODUCED for each in checked),
-        sum(each.fails_as_published for each in checked),
+
+def _takeaways(report: Report) -> Iterator[str]:
+    findings = [finding for _, own in report for finding in own]
+    for heading, takeaways in TAKEAWAYS.items():
+        if borne_out := [each.text for each in takeaways if each.borne_out(findings)]:
+            yield f"## {heading}"
+            yield "\n".join(f"- {text}" for text in borne_out)
+
+
+def _verdicts(paper: Paper, findings: Sequence[Finding], tables_at: str) -> str:
+    def on(channel: str, finding: Finding) -> str:
+        if not finding.by_channel:
+            return finding.verdict
+        return finding.by_channel[channel].verdict if channel in finding.by_channel else "not tried"
+
+    channels = paper.channels or [""]
+    rows = (
+        [f"[{each.claim.title}]({tables_at}#{each.claim.key})", each.claim.where, *(on(c, each) for c in channels)]
+        for each in findings
     )
-    yield "## Summary"
-    yield (
-        f"Of the {len(checked)} claims that can be checked, {holding} hold for our reading of the schemes as "
-        f"published, {failing} fail and {len(checked) - holding - failing} are undecided. Many were also tried with a "
-        "repair, which may be a large one: each paper's section says what it changes."
-    )
-    yield _table(["", *(paper.authors for paper, _ in report)], rows)
+    return _table(["Claim", "Where", *(f"On {channel}" if channel else "Verdict" for channel in channels)], rows)
 
 
 def _section(finding: Finding, links: _Links) -> Iterator[str]:
     claim = finding.claim
     yield f'### <a id="{claim.key}"></a>{claim.title}: {verdict_text(finding)}'
     yield f"> {claim.statement} ({claim.where})"
-    yield _table(COLUMNS, (cells(row, links) for row in finding.rows))
+    yield channels_text(finding)
+    if finding.rows:
+        yield _table(COLUMNS, (cells(row, links) for row in finding.rows))
     yield claim.note
-
-
-def _unmeasured(paper: Paper, findings: Sequence[Finding]) -> Iterator[str]:
-    if findings:
-        yield f"### What else of {paper.authors} {Verdict.UNCHECKED}"
-        yield _table(("Claim", "Where", "Why not"), ((c.statement, c.where, c.note) for c, *_ in findings))
 
 
 def _table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -146,7 +172,9 @@ def _record(row: Row) -> dict[str, Any]:
     return {
         "version": row.trial.label,
         "role": row.trial.role.value,
+        "channel": row.trial.channel,
         "setting": row.check.setting,
+        "rival": row.check.quantity.rival,
         "quantity": row.check.quantity.name,
         "unit": reading.unit,
         **dict(zip(("value", "low", "high"), map(_finite, reading.estimate))),

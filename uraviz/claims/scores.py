@@ -1,16 +1,25 @@
-"""What is kept of one frame: the usual scores, and those that the papers define differently."""
+"""What is kept of one frame."""
 
 import math
+import time
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from uraviz.analysis.slotted.sent_rows import sent_rows
-from uraviz.core.power import TINY, power, to_db
+from uraviz.analysis.gauges import gauge_readings
+from uraviz.analysis.score import Score
+from uraviz.claims.scenarios import Scenario
+from uraviz.core.jit import work_clock
+from uraviz.core.parallel import one_thread, single_threaded_blas
+from uraviz.core.power import TINY, to_db
 from uraviz.core.types import Real
-from uraviz.experiments.run import Run
-from uraviz.model.slotted.records import Detections, SlottedCapture
-from uraviz.model.slotted.stitchers.scalar import Integrated
+from uraviz.experiments.run import Run, receive, transmit
+from uraviz.model.setup import Setup
+from uraviz.sweeps.frames import FrameOutcome
+from uraviz.sweeps.journal import COUNTS
 
 SETTLED_WITHIN_DB = 0.1
 
@@ -25,44 +34,60 @@ class Scale(NamedTuple):
 
 SCALES = {
     "pe": Scale("Pe", ceiling=2),
+    "p_md": Scale("Pmd", ceiling=1),
     "nmse": Scale("Detector NMSE", decibels=True),
     "listed_nmse": Scale("NMSE", decibels=True),
+    "genie_nmse": Scale("NMSE", decibels=True),
     "oracle_nmse": Scale("Oracle NMSE", decibels=True),
     "channel_nmse": Scale("Channel NMSE", decibels=True),
     "power_nmse": Scale("NMSE of the powers", decibels=True),
     "list_errors": Scale("Missed and false codewords", ceiling=2),
-    "count_error": Scale("Error of the user count"),
+    "first_slot_errors": Scale("Missed and false codewords in slot 0", ceiling=2),
     "settling": Scale("Iterations to settle"),
-    "proximal_iterations": Scale("Iterations"),
+    "iterations_used": Scale("Iterations"),
     "timing_error": Scale("Timing error in samples"),
     "cfo_error": Scale("CFO error in spacings"),
+    "missed_paths": Scale("Missed paths"),
+    "false_paths": Scale("False paths"),
     "path_errors": Scale("Missed and false paths"),
     "wrong_tree_paths": Scale("Wrong paths of the tree code"),
+    "iteration_ms": Scale("ms a detector iteration"),
+    "joining_ms": Scale("ms to join the slots"),
+    "frame_ms": Scale("ms a frame"),
 }
+SUMS = {"list_errors": ("missed_codewords", "false_codewords"), "path_errors": ("missed_paths", "false_paths")}
+EXTRA_SCORES = {"trace": "settling", "genies": "genie_nmse", "time": "frame_ms"}
+"""The score by which a stored frame shows that it was measured with this extra."""
+
+NOT_IN_SWEEPS = {"pe", "p_md", "iteration_ms", "joining_ms", *COUNTS, *SUMS, *EXTRA_SCORES.values()}
 
 
-def frame_scores(run: Run) -> dict[str, float]:
-    """Those of `SCALES` that this frame has. `settling` needs the trace."""
-    score = run.examiner.score
-    scores = {"pe": score.pe, **score.measures}
-    if isinstance(run.capture, SlottedCapture):
-        scores |= _slotted_scores(run, run.capture)
-    if "missed_paths" in scores:
-        scores["path_errors"] = scores["missed_paths"] + scores["false_paths"]
-    if run.decoding.trace:
+def frame_scores(point: Scenario, seed: int) -> dict[str, float]:
+    """Decode one frame on one thread. Returns its counts, all that a sweep would score, and the extras."""
+    setup, compiling = replace(point.setup, seed=seed), work_clock.skipped
+    with one_thread(), single_threaded_blas():
+        run, seconds, steps = _timed_run(setup, point.extra == "trace")
+        if point.extra == "time" and work_clock.skipped > compiling:
+            run, seconds, steps = _timed_run(setup, False)
+        score = run.examiner.score
+        scores = {name: getattr(score, name) for name in ("pe", "p_md", *COUNTS)} | dict(score.measures)
+        scores |= gauge_readings(setup, run.examiner, genies=point.extra == "genies")
+    scores |= {name: sum(scores.get(part, math.nan) for part in parts) for name, parts in SUMS.items()}
+    scores["decode_seconds"] = sum(seconds.values())
+    if point.extra == "trace":
         scores["settling"] = settling_iteration(np.array(_nmse_by_iteration(run)))
-    return {name: float(value) for name, value in scores.items() if name in SCALES and math.isfinite(value)}
+    if point.extra == "time":
+        scores["frame_ms"] = 1000 * scores["decode_seconds"]
+        scores["iteration_ms"] = 1000 * seconds.get("detection", math.nan) / max(steps["detection"], 1)
+        scores["joining_ms"] = 1000 * seconds.get("stitching", seconds.get("peeling", math.nan))
+    return {name: float(value) for name, value in scores.items() if math.isfinite(value)}
 
 
-def listed_nmse(sent: Detections, found: Detections) -> float:
-    """The NMSE of Xie et al.: over the listed rows, so a missed row costs nothing. NaN if none is true."""
-    error = energy = 0.0
-    for true, listed in zip(sent, found):
-        rows = true.rows_of(listed.codewords)
-        actual = np.where(rows[:, None] >= 0, true.beams[rows], 0).astype(np.complex128)
-        error += float(power(listed.beams - actual).sum())
-        energy += float(power(actual).sum())
-    return error / energy if energy else math.nan
+def as_outcome(seed: int, scores: Mapping[str, float]) -> FrameOutcome:
+    """The same frame as a sweep stores it, to four figures."""
+    measures = {name: float(f"{value:.4g}") for name, value in scores.items() if name not in NOT_IN_SWEEPS}
+    sent, missed, listed, false = (int(scores[name]) for name in COUNTS)
+    return FrameOutcome(seed, Score(sent, missed, listed, false, measures), seconds=measures["decode_seconds"])
 
 
 def settling_iteration(nmse: Real) -> int:
@@ -81,29 +106,16 @@ def _nmse_by_iteration(run: Run) -> list[float]:
     return [examiner.step_measures(run.capture, examiner.truth, step)["nmse"] for step in steps]
 
 
-def _slotted_scores(run: Run, capture: SlottedCapture) -> dict[str, float]:
-    score, found = run.examiner.score, run.decoding.state.detected
-    scores = {
-        "listed_nmse": listed_nmse(sent_rows(capture, run.examiner.truth), found),
-        "list_errors": score.measures["missed_codewords"] + score.measures["false_codewords"],
-        "count_error": abs(len(found[0].codewords) / score.sent - 1),
-    }
-    if any(isinstance(part, Integrated) for part in run.receiver.walk()):
-        scores |= _proximal_scores(run, capture)
-    return scores
-
-
-def _proximal_scores(run: Run, capture: SlottedCapture) -> dict[str, float]:
-    """Of the slots in which P1 was solved. The true powers are taken as equal, as on the link of Tian et al."""
-    state, truth = run.decoding.state, run.examiner.truth
-    solved, error, energy = state.stitching.state, 0.0, 0.0
-    if not solved:
-        return {}
-    for slot, solution in solved.items():
-        listed = state.detections[slot].codewords
-        misfit = np.bincount(truth.codewords[:, slot], minlength=capture.format.codewords).astype(float)
-        energy += misfit @ misfit
-        misfit[listed] -= solution.powers * truth.noise_var / capture.unit_codebook.norms[listed] ** 2
-        error += misfit @ misfit
-    iterations = float(np.mean([len(solution.change) for solution in solved.values()]))
-    return {"proximal_iterations": iterations, "power_nmse": error / energy}
+def _timed_run(setup: Setup, trace: bool) -> tuple[Run, dict[str, float], Counter[str]]:
+    """Also the processor time and the number of steps, by stage. Other load on the machine hardly moves that time."""
+    receiving = receive(transmit(setup), setup.receiver, setup, trace)
+    seconds: dict[str, float] = {}
+    steps = Counter[str]()
+    while True:
+        started = time.thread_time()
+        try:
+            stage = next(receiving).stage
+        except StopIteration as end:
+            return end.value, seconds | {"end": time.thread_time() - started}, steps
+        seconds[stage] = seconds.get(stage, 0.0) + time.thread_time() - started
+        steps[stage] += 1

@@ -1,6 +1,6 @@
 """The one rule that turns measurements into verdicts."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -9,11 +9,14 @@ from uraviz.claims.claim import Check, Claim, Needs, Role, Trial
 from uraviz.claims.frames import Frames
 from uraviz.claims.quantities import Reading
 
+COUNTED = (Role.PUBLISHED, Role.REPAIR)
+
 
 class CheckResult(StrEnum):
     HOLDS = "holds"
     FAILS = "fails"
     OPEN = "open"
+    VOID = "decides nothing"
 
 
 class Verdict(StrEnum):
@@ -34,13 +37,14 @@ class Row(NamedTuple):
 
 
 class Finding(NamedTuple):
-    """repairs: those on which the verdict rests, if any."""
+    """repairs: those on which the verdict rests, if any. by_channel: the same from each channel's rows alone."""
 
     claim: Claim
     verdict: Verdict
     repairs: tuple[str, ...]
     fails_as_published: bool
     rows: tuple[Row, ...]
+    by_channel: Mapping[str, "Finding"]
 
 
 def outcome_of(estimate: Estimate, needs: Needs) -> CheckResult:
@@ -60,19 +64,14 @@ def outcome_of(estimate: Estimate, needs: Needs) -> CheckResult:
 
 def jointly(outcomes: Iterable[CheckResult | None]) -> CheckResult:
     """Of checks that must all hold."""
-    seen = set(outcomes) - {None}
-    return (
-        CheckResult.FAILS
-        if CheckResult.FAILS in seen
-        else CheckResult.HOLDS
-        if seen == {CheckResult.HOLDS}
-        else CheckResult.OPEN
-    )
+    seen = set(outcomes)
+    order = (CheckResult.FAILS, CheckResult.VOID, CheckResult.OPEN, CheckResult.HOLDS)
+    return next((outcome for outcome in order if outcome in seen), CheckResult.OPEN)
 
 
 def verdict_of(trials: Iterable[tuple[Role, CheckResult]]) -> Verdict:
     """The paper has the benefit of every reading and repair that was tried."""
-    counted = {(role, outcome) for role, outcome in trials if role is not Role.ASIDE}
+    counted = {(role, outcome) for role, outcome in trials if role in COUNTED and outcome is not CheckResult.VOID}
     if not counted:
         return Verdict.UNCHECKED
     if (Role.PUBLISHED, CheckResult.HOLDS) in counted:
@@ -84,13 +83,22 @@ def verdict_of(trials: Iterable[tuple[Role, CheckResult]]) -> Verdict:
 
 def judge(claim: Claim, frames: Frames) -> Finding:
     """`frames` must already hold the claim's points."""
-    rows = [[_row(trial, check, frames) for check in trial.checks] for trial in claim.trials]
-    trials = [(trial, _trial_outcome(trial, own)) for trial, own in zip(claim.trials, rows)]
+    rows = [_row(trial, check, frames) for trial in claim.trials for check in trial.checks]
+    shut = {row.trial.channel for row in rows if row.trial.role is Role.GATE and row.outcome is CheckResult.FAILS}
+    rows = [_voided(row) if row.trial.channel in shut else row for row in rows]
+    channels = dict.fromkeys(row.trial.channel for row in rows if row.trial.channel)
+    by_channel = {each: _finding(claim, [row for row in rows if row.trial.channel == each], {}) for each in channels}
+    return _finding(claim, rows, by_channel)
+
+
+def _finding(claim: Claim, rows: Sequence[Row], by_channel: Mapping[str, Finding]) -> Finding:
+    owned = ((trial, [row for row in rows if row.trial is trial]) for trial in claim.trials)
+    trials = [(trial, _trial_outcome(trial, own)) for trial, own in owned if own]
     verdict = verdict_of((trial.role, outcome) for trial, outcome in trials)
     repairs = [trial.label for trial, outcome in trials if (trial.role, outcome) == (Role.REPAIR, CheckResult.HOLDS)]
-    fails_as_published = {outcome for trial, outcome in trials if trial.role is Role.PUBLISHED} == {CheckResult.FAILS}
+    as_published = {outcome for trial, outcome in trials if trial.role is Role.PUBLISHED} - {CheckResult.VOID}
     named = tuple(dict.fromkeys(repairs)) if verdict is Verdict.REPAIRED else ()
-    return Finding(claim, verdict, named, fails_as_published, tuple(row for own in rows for row in own))
+    return Finding(claim, verdict, named, as_published == {CheckResult.FAILS}, tuple(rows), by_channel)
 
 
 def _trial_outcome(trial: Trial, rows: Iterable[Row]) -> CheckResult:
@@ -100,4 +108,12 @@ def _trial_outcome(trial: Trial, rows: Iterable[Row]) -> CheckResult:
 
 def _row(trial: Trial, check: Check, frames: Frames) -> Row:
     reading = check.quantity.read(frames)
-    return Row(trial, check, reading, None if check.needs is None else outcome_of(reading.estimate, check.needs))
+    if check.needs is None:
+        return Row(trial, check, reading, None)
+    return Row(
+        trial, check, reading, CheckResult.VOID if reading.saturated else outcome_of(reading.estimate, check.needs)
+    )
+
+
+def _voided(row: Row) -> Row:
+    return row._replace(outcome=CheckResult.VOID) if row.trial.role in COUNTED and row.outcome else row

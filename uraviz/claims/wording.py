@@ -1,13 +1,14 @@
 """Findings in words and figures, for the page and the terminal alike."""
 
 import math
+import re
 from collections.abc import Callable
 
-from uraviz.claims.claim import Needs, Role
+from uraviz.claims.claim import Needs
 from uraviz.claims.scenarios import Scenario
-from uraviz.claims.verdicts import Finding, Row, Verdict
+from uraviz.claims.verdicts import COUNTED, Finding, Row, Verdict
 
-COLUMNS = ("Setting", "Measured", "95% interval", "Frames", "Claim needs", "Result")
+COLUMNS = ("Setting", "The rival has", "Measured", "95% interval", "Frames", "Claim needs", "Result")
 
 
 def number(value: float, unit: str = "") -> str:
@@ -20,6 +21,8 @@ def number(value: float, unit: str = "") -> str:
         return "none"
     if unit == "dB":
         text = f"{round(value, 1) + 0:.1f}"
+    elif abs(value) >= 1e5:
+        text = re.sub(r"e\+0?", "e", f"{value:.1e}")
     else:
         text = f"{value:.0f}" if abs(value) >= 100 else f"{round(value, 9) + 0:.{3 if abs(value) >= 1 else 2}g}"
     return text.replace("-", "−")
@@ -50,26 +53,31 @@ def verdict_text(finding: Finding) -> str:
     return f"{finding.verdict} ({' or '.join(finding.repairs)}{doubt})"
 
 
+def channels_text(finding: Finding) -> str:
+    return " ".join(f"On {channel}: **{verdict_text(each)}**." for channel, each in finding.by_channel.items())
+
+
 def cells(row: Row, linked: Callable[[str, Scenario], str] = lambda text, point: text) -> tuple[str, ...]:
     """One for each of `COLUMNS`. `linked` may turn a value into a link to its setting."""
     reading, needs = row.reading, row.check.needs
     values = " against ".join(linked(number(value, reading.unit), point) for point, value in reading.sides)
     result = "" if row.outcome is None else str(row.outcome)
     return (
-        ", ".join(filter(None, (row.trial.label, row.check.setting))),
+        ", ".join(filter(None, (row.trial.channel, row.trial.label, row.check.setting))),
+        " ".join(f"`{name}={value}`" for name, value in row.check.quantity.rival.items()),
         f"{row.check.quantity.name}: {values} {reading.unit}".strip(),
         _interval(row),
         "" if reading.frames is None else str(reading.frames),
         "" if needs is None else needed(needs, reading.unit),
-        f"{result} (aside)".strip() if row.trial.role is Role.ASIDE else result,
+        result if row.trial.role in COUNTED else f"{result} ({row.trial.role.value})".strip(),
     )
 
 
 def _interval(row: Row) -> str:
-    estimate, frames, sides, unit = row.reading
+    estimate, frames, sides, unit, _ = row.reading
     if frames is None:
         return "exact"
     if not math.isfinite(estimate.low + estimate.high):
         return "unknown"
     limits = f"{number(estimate.low, unit)} to {number(estimate.high, unit)}"
-    return f"gap {limits}" if len(sides) > 1 else limits
+    return f"{row.check.quantity.difference} {limits}" if len(sides) > 1 else limits

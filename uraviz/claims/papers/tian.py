@@ -1,59 +1,72 @@
 """Tian et al., uncoupled access with matrix information geometry."""
 
+import math
 from collections.abc import Callable, Sequence
 
-from uraviz.claims.claim import HIGHER, LOWER, Check, Claim, Needs, Paper, Role, Trial, Variant, lower, trend
+from uraviz.claims.claim import HIGHER, LOWER, Check, Claim, Needs, Paper, Role, Trial, Variant, lower
+from uraviz.claims.papers.costs import TIAN_COSTS
 from uraviz.claims.quantities import Exact, Gap, Mean, RareListErrors, spectral_efficiency
 from uraviz.claims.scenarios import Scenario
 from uraviz.model.setup import Setup
 from uraviz.model.slotted.stitchers.geodesic import GeodesicStitcher
 
 SETTING = """\
-The preset `geometry-published` is the paper's link: 50 users of equal mean power, M = 32 antennas, 8 slots of 100
+**The paper's link** is the preset `geometry-published`: 50 users of equal mean power, M = 32 antennas, 8 slots of 100
 samples, 2^12 DFT codewords, Rayleigh fading redrawn in each slot and, unless a row says otherwise, 10 dB a user. Its
-covariance matrices are γI, so the stitcher has one number to tell 50 users apart by. Pe = 2 means that every message is
-lost and every listed one is false; a trend cannot show there.
+covariance matrices are γI, so the stitcher has one number to tell 50 users apart by, and every message is lost. That
+is [one finding](#tian-works), and it is counted once: the other claims on error rates decide nothing on this link.
 
 - **As printed** is `uura-id` with the paper's step of 0.03. The paper gives no α, β or threshold, so these are ours,
-  as are the corrections without which its iteration does not run ([geometry](schemes/geometry.md)).
+  as are the corrections without which its iteration does not run ([what differs](schemes/geometry.md)).
 - **Unit codewords** is the other reading of the paper's SNR, 20 dB lower. **Path loss** is the other reading of its
   cell, with no power control and 10 dB at the edge.
 - **Scaled step** divides the step by each codeword's curvature, and makes it 0.1.
-- **Ladder** changes the link to one that a power can stitch: 8 users 3 dB apart, 64 antennas, a scaled step of 0.5.
-- **Matrices** keeps the sizes and the geodesic distance, but gives each user its own angles and compares full
-  spatial covariance matrices (`mig-matrix`). It changes both the channel and the receiver, so what holds for it
-  speaks for the paper's idea and not for its algorithm."""
 
-LINK = Scenario("geometry-published", 10)
-PRINTED = Variant(Role.PUBLISHED, "as printed", LINK.but(scaled_step=False, step_size=0.03))
-UNIT = Variant(Role.PUBLISHED, "unit codewords", PRINTED.point.but(snr_db=-10))
-PATH_LOSS = Variant(Role.PUBLISHED, "path loss", PRINTED.point.but(power="path-loss"))
-SCALED = Variant(Role.REPAIR, "scaled step", LINK.but(step_size=0.1))
-LADDER = Variant(Role.REPAIR, "ladder", Scenario("geometry-ladder", 60, {"ladder_step_db": 3}))
-MATRICES = Variant(Role.REPAIR, "matrices", Scenario("geometry", 10))
+**Our links** give the stitcher something to work on.
+
+- **Ladder** has 8 users 4 dB apart, the weakest at 0 dB unless a row says otherwise, 64 antennas and a scaled step.
+- **Angles** keeps the paper's sizes, but gives each user clusters of its own. **Matrices** then compares full spatial
+  covariance matrices (`mig-matrix`). What holds for it speaks for the paper's idea, and not for its algorithm."""
+
+THEIRS, OURS = CHANNELS = ("the paper's link", "our links")
+LINK = Scenario("geometry-published", 8)
+PRINTED = Variant(Role.PUBLISHED, "as printed", LINK.but(scaled_step=False, step_size=0.03), THEIRS)
+UNIT = Variant(Role.PUBLISHED, "unit codewords", PRINTED.point.but(snr_db=-10), THEIRS)
+PATH_LOSS = Variant(Role.PUBLISHED, "path loss", PRINTED.point.but(power="path-loss"), THEIRS)
+STRONG_START = Variant(Role.PUBLISHED, "first slot 10 dB stronger", PRINTED.point.but(first_slot_db=10), THEIRS)
+SCALED = Variant(Role.REPAIR, "scaled step", LINK.but(step_size=0.1), THEIRS)
+ANGLES = Variant(Role.PUBLISHED, "as printed, angles", PRINTED.point.but(channel="user-clusters"), OURS)
+SCALED_ANGLES = Variant(Role.REPAIR, "scaled step, angles", SCALED.point.but(channel="user-clusters"), OURS)
+LADDER = Variant(Role.REPAIR, "ladder", Scenario("geometry-ladder", 8), OURS)
+MATRICES = Variant(Role.REPAIR, "matrices", Scenario("geometry", 8), OURS)
 
 PARITY = {"receiver": "cura", "slots": 32, "parity": "fengler"}
-COVARIANCE_TREE = MATRICES.point.but(**PARITY).but(receiver="ccs-covariance")
-WEAK = PRINTED.point.but(snr_db=-15)  # where the detector makes errors
+ITERATING = (PRINTED, UNIT, SCALED, SCALED_ANGLES)
+HALF_ARRIVE = Needs(high=1)
+LOW_DB = -21  # where the ladder's weakest users begin to be missed
 
 
 def _each(variants: Sequence[Variant], checks: Callable[[Scenario], Sequence[Check]]) -> list[Trial]:
     return [variant(*checks(variant.point)) for variant in variants]
 
 
-def _trend(setting: str, **values: tuple[int, int]) -> list[Trial]:
-    return _each((PRINTED, MATRICES), lambda point: [trend(setting, "pe", point, **values)])
+def _trend(better: dict[str, int], ladder: dict[str, int], **worse: int) -> list[Trial]:
+    """The ladder has fewer users, so it needs a worse rival to show anything."""
+    setting = ", ".join(f"`{name}={value}`" for name, value in better.items())
+    trials = _each((PRINTED, MATRICES), lambda point: [lower(setting, "pe", point.but(**better), **worse)])
+    return [*trials, LADDER(lower("", "pe", LADDER.point, **ladder))]
 
 
 def _iteration_counts(variant: Variant) -> Trial:
-    counts = [Check(f"M = {cols}", Mean("proximal_iterations", variant.point.but(cols=cols))) for cols in (64, 16)]
-    return Trial(Role.ASIDE, variant.label, counts)
+    return variant.aside(*(Check(f"M = {M}", Mean("iterations_used", variant.point.but(cols=M))) for M in (64, 16)))
 
 
-def _rival(point: Scenario, **receiver: object) -> Scenario:
-    """The same link under another receiver, which has none of the proximal settings."""
-    link = {name: value for name, value in point.changes.items() if name in point.setup.link.declared()}
-    return Scenario(point.preset, point.frames, link | receiver)
+def _strong_start(point: Scenario, snr_db: float, needs: Needs | None, free: bool = True) -> Check:
+    """If the extra energy is `free`, as in the paper, the SNR rises so that the other slots keep their power."""
+    extra_db = round(10 * math.log10((10 + 7) / 8), 2) if free else 0
+    strong = point.but(first_slot_db=10, snr_db=round(snr_db + extra_db, 2))
+    setting = "first slot 10 dB stronger, " + ("the others unchanged" if free else "at the same Eb/N0")
+    return Check(setting, Gap("pe", strong, {"first_slot_db": 0, "snr_db": snr_db}), needs)
 
 
 def _slots_waited(setup: Setup) -> float:
@@ -76,17 +89,14 @@ CONVERGENCE = (
         "More antennas converge sooner",
         "Fig. 3",
         "With more antennas it converges in fewer iterations.",
-        _each(
-            (PRINTED, UNIT, SCALED),
-            lambda point: [trend("M = 64 against 16", "proximal_iterations", point, cols=(64, 16))],
-        ),
+        _each(ITERATING, lambda point: [lower("M = 64", "iterations_used", point.but(cols=64), cols=16)]),
     ),
     Claim(
         "tian-powers",
         "More antennas estimate better",
         "Fig. 3",
         "With more antennas it ends with a smaller error in the codewords' powers.",
-        [PRINTED(trend("M = 64 against 16", "power_nmse", PRINTED.point, cols=(64, 16)))],
+        _each((PRINTED, ANGLES), lambda point: [lower("M = 64", "power_nmse", point.but(cols=64), cols=16)]),
     ),
     Claim(
         "tian-step",
@@ -94,8 +104,8 @@ CONVERGENCE = (
         "Fig. 4",
         "A step that shrinks by 0.8 each time needs fewer iterations than a fixed one.",
         _each(
-            (PRINTED, UNIT, SCALED),
-            lambda point: [lower("", "proximal_iterations", point.but(step_rule="shrinking"), point)],
+            ITERATING,
+            lambda point: [lower("shrinking", "iterations_used", point.but(step_rule="shrinking"), step_rule="fixed")],
         ),
         "A shrinking step meets the stopping rule wherever it is, so sooner need not mean nearer the minimum.",
     ),
@@ -107,39 +117,41 @@ DETECTION = (
         "Detection errors of 1e-3",
         "Fig. 5",
         "From 10 dB the detection error rate is 1e-3 or less.",
-        [
-            PRINTED(Check("", RareListErrors("list_errors", PRINTED.point.on(20)), Needs(high=1e-3))),
-            Trial(Role.ASIDE, "as printed", [Check("first slot", Mean("count_error", PRINTED.point.on(20)))]),
-        ],
-        "We count codewords in all slots, and this one interval takes them as independent. The number of users comes "
-        "out low more often than that, because users collide.",
+        _each(
+            (PRINTED, ANGLES),
+            lambda point: [Check("", RareListErrors("list_errors", point.on(12)), Needs(high=1e-3))],
+        ),
+        "The paper counts the first slot. We count all slots, which are alike, and this one interval takes codewords "
+        "as independent. The number of users comes out low more often than that, because users collide.",
     ),
     Claim(
         "tian-detection-trend",
         "SNR and length help detection",
         "Fig. 5",
         "Detection errors fall with the SNR and with the codeword length.",
-        [
-            PRINTED(
-                lower("10 against −15 dB", "list_errors", PRINTED.point, WEAK),
-                lower("100 against 60 samples, −15 dB", "list_errors", WEAK, WEAK.but(samples=60)),
-            )
-        ],
+        _each(
+            (PRINTED, ANGLES),
+            lambda point: [
+                lower("10 dB", "list_errors", point, snr_db=-15),
+                lower("100 samples, −15 dB", "list_errors", point.but(snr_db=-15), samples=60),
+            ],
+        ),
     ),
     Claim(
         "tian-codebook",
         "The codebook does not matter",
         "Section V",
         "The structure of the codebook does not affect performance.",
-        [
-            PRINTED(
+        _each(
+            (PRINTED, ANGLES),
+            lambda point: [
                 Check(
-                    "DFT against sphere, −15 dB",
-                    Gap("list_errors", WEAK, WEAK.but(codebook="sphere")),
+                    "DFT, −15 dB",
+                    Gap("list_errors", point.on(12).but(snr_db=-15), {"codebook": "sphere"}),
                     Needs(-0.01, 0.01),
                 )
-            )
-        ],
+            ],
+        ),
         "We compare detection, at an SNR at which it makes errors, and allow one codeword in a hundred.",
     ),
 )
@@ -151,16 +163,47 @@ ERROR_RATES = (
         "Figs. 5 to 9",
         "The scheme recovers the users' messages.",
         _each(
-            (PRINTED, UNIT, PATH_LOSS, LADDER, MATRICES), lambda point: [Check("", Mean("pe", point), Needs(high=1))]
+            (PRINTED, UNIT, PATH_LOSS, STRONG_START, LADDER, MATRICES),
+            lambda point: [Check("", Mean("pe", point), HALF_ARRIVE)],
         ),
-        "The text gives no Pe, so we ask only that about half of the messages arrive.",
+        "The text gives no Pe, so we ask only that about half of the messages arrive. Users of equal power cannot be "
+        "told apart by power, at any SNR ([why](schemes/geometry.md#why-one-power-cannot-stitch)). The authors' "
+        "simulation may have had something more to go by that their text does not state.",
+    ),
+    Claim(
+        "tian-count",
+        "A wrong user count matters only at low SNR",
+        "Fig. 5",
+        "A wrong number of users, which a stronger first slot prevents, raises Pe at low SNR and hardly at high SNR.",
+        [
+            PRINTED(_strong_start(PRINTED.point, -15, LOWER)),
+            LADDER(
+                _strong_start(LADDER.point.on(16), LOW_DB, LOWER),
+                _strong_start(LADDER.point.on(30), 0, Needs(-0.05, 0.05)),
+            ),
+            LADDER.aside(_strong_start(LADDER.point.on(16), LOW_DB, LOWER, free=False)),
+        ],
+        "Our `first_slot_db` counts the extra energy in the SNR, so the first rows raise `snr_db` to leave the other "
+        "slots as they were. The row aside pays for it. We take 0.05 for hardly.",
     ),
     Claim(
         "tian-separate",
         "Beats separate decoding",
         "Fig. 6",
         "Integrated decoding loses fewer messages than detection followed by K-means (UURA-SD).",
-        _each((PRINTED, PATH_LOSS, LADDER), lambda point: [lower("", "pe", point, _rival(point, receiver="uura-sd"))]),
+        [
+            *_each((PRINTED, PATH_LOSS), lambda point: [lower("", "pe", point, receiver="uura-sd")]),
+            LADDER(lower("0 dB", "pe", LADDER.point.on(30), receiver="uura-sd")),
+            LADDER(lower("3 dB apart", "pe", LADDER.point.on(16).but(ladder_step_db=3), receiver="uura-sd")),
+            LADDER(
+                lower(
+                    f"−{-LOW_DB} dB, first slot 10 dB stronger",
+                    "pe",
+                    LADDER.point.but(snr_db=LOW_DB, first_slot_db=10),
+                    receiver="uura-sd",
+                )
+            ),
+        ],
         "Our K-means works on ln γ; the paper does not say what its own works on.",
     ),
     Claim(
@@ -169,22 +212,19 @@ ERROR_RATES = (
         "Fig. 6",
         "It loses fewer messages than a tree code of 32 slots with energy detection (CURA).",
         [
-            *_each((PRINTED, MATRICES), lambda point: [lower("", "pe", point, _rival(point, **PARITY))]),
-            Trial(
-                Role.ASIDE,
-                "matrices",
-                [lower("against a tree code with covariance detection", "pe", MATRICES.point, COVARIANCE_TREE)],
-            ),
+            PRINTED(Check("", Mean("pe", PRINTED.point), HALF_ARRIVE))._replace(role=Role.GATE),
+            *_each((PRINTED, LADDER, MATRICES), lambda point: [lower("", "pe", point, **PARITY)]),
+            MATRICES.aside(lower("", "pe", MATRICES.point.on(4), **PARITY | {"receiver": "ccs-covariance"})),
         ],
-        "At the same SNR, as in the paper, so the tree code spends four times the energy. Its lists hold 100 "
-        "codewords, which is our choice.",
+        "At the same SNR, as in the paper, so the tree code spends four times the energy. Its lists hold twice as many "
+        "codewords as there are users, which is our choice.",
     ),
     Claim(
         "tian-snr",
         "SNR helps",
         "Fig. 6",
         "Pe falls as the SNR rises.",
-        _trend("10 against −10 dB", snr_db=(10, -10)),
+        _trend({"snr_db": 10}, {"snr_db": LOW_DB}, snr_db=-10),
         "The paper says so of its two baselines too; we check its own scheme.",
     ),
     Claim(
@@ -192,28 +232,28 @@ ERROR_RATES = (
         "Longer codewords help",
         "Figs. 8, 9",
         "Pe falls as the codewords get longer.",
-        _trend("100 against 25 samples", samples=(100, 25)),
+        _trend({"samples": 100}, {"samples": 10}, samples=40),
     ),
     Claim(
         "tian-antennas",
         "More antennas help",
         "Fig. 8",
         "Pe falls as antennas are added.",
-        _trend("M = 64 against 16", cols=(64, 16)),
+        _trend({"cols": 64}, {"cols": 16}, cols=16),
     ),
     Claim(
         "tian-users",
         "Longer codewords serve more users",
         "Fig. 9",
         "Longer codewords make room for more users.",
-        _trend("50 users on 100 samples against 40 on 20", users=(50, 40), samples=(100, 20)),
+        _trend({"users": 50, "samples": 100}, {"users": 6, "samples": 6}, users=40, samples=20),
     ),
     Claim(
         "tian-efficiency",
         "Higher rate than the tree code",
         "Section V",
         "With fewer slots, its spectral efficiency is higher than the tree code's.",
-        [PRINTED(Check("", spectral_efficiency(PRINTED.point, _rival(LINK, **PARITY)), HIGHER))],
+        [Trial(Role.PUBLISHED, "as printed", [Check("", spectral_efficiency(PRINTED.point, **PARITY), HIGHER)])],
         "These are bits sent, whether or not they arrive.",
     ),
     Claim(
@@ -222,14 +262,10 @@ ERROR_RATES = (
         "Abstract",
         "Integrated decoding releases bits sooner than separate decoding.",
         [
-            PRINTED(
-                Check(
-                    "",
-                    Exact(
-                        "Slots before the first bits", _slots_waited, PRINTED.point, _rival(LINK, receiver="uura-sd")
-                    ),
-                    LOWER,
-                )
+            Trial(
+                Role.PUBLISHED,
+                "as printed",
+                [Check("", Exact("Slots before the first bits", _slots_waited, LINK, {"receiver": "uura-sd"}), LOWER)],
             )
         ],
         "This follows from the design, whether or not the bits are right.",
@@ -237,22 +273,6 @@ ERROR_RATES = (
 )
 
 UNCHECKED = (
-    Claim(
-        "tian-count",
-        "A wrong user count matters only at low SNR",
-        "Fig. 5",
-        "Errors in the estimated number of users raise Pe at low SNR and hardly at high SNR.",
-        note="The paper shows this with a stronger first slot. Our link has the same power in every slot.",
-    ),
-    Claim(
-        "tian-cost",
-        "Fewest multiplications",
-        "Table I, Fig. 7",
-        "It needs fewer multiplications than both baselines. With longer codewords its lead over separate decoding "
-        "narrows and the tree code falls further behind.",
-        note="We count no operations, our detector is another algorithm for the same problem, and our copy has no "
-        "figure.",
-    ),
     Claim(
         "tian-theorem",
         "Converges as 1/t",
@@ -268,5 +288,6 @@ PAPER = Paper(
     "Tian et al.",
     "Exploiting Matrix Information Geometry for Integrated Decoding of Massive Uncoupled Unsourced Random Access",
     SETTING,
-    (*ERROR_RATES, *DETECTION, *CONVERGENCE, *UNCHECKED),
+    (*ERROR_RATES, *DETECTION, *CONVERGENCE, *TIAN_COSTS, *UNCHECKED),
+    CHANNELS,
 )
