@@ -3,10 +3,12 @@
 import io
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cache, partial
+from typing import Any, NamedTuple
 
+from uraviz.claims.gallery import FIGURES
 from uraviz.errors import InputError
-from uraviz.files.input_file import MB
+from uraviz.files.input_file import MB, InputFile
 from uraviz.sweeps import journal
 from uraviz.sweeps.budget import LIMITS, Budget
 from uraviz.sweeps.chart import CauseMix, Chart
@@ -16,13 +18,14 @@ from uraviz.sweeps.ledger import Ledger
 from uraviz.sweeps.plan import Plan, SweepPoint
 from uraviz.sweeps.progress import Clock, SweepProgress
 from uraviz.sweeps.recipe import command_line
+from uraviz.sweeps.references.reference import Reference
 from uraviz.sweeps.scores import plotted_scores
 from uraviz.ui.background_sweep import BackgroundSweep
 from uraviz.ui.session import Session
 from uraviz.version import __version__
 
 # A class shares one server. The command line has none of these limits.
-MOST_CURVES, MOST_POINTS, MOST_PINS = 12, 240, 3
+MOST_CURVES, MOST_POINTS, MOST_PINS, MOST_REFERENCES = 12, 240, 3, 3
 LARGEST_FILE = 16 * MB  # about 60,000 frames
 ROOM_FOR_A_FRAME = 2000
 ALLOWANCE_SECONDS = 600  # for one press of Run or Resume
@@ -38,6 +41,21 @@ class Picture:
     mixes: Sequence[CauseMix]
     progress: SweepProgress
     command: str | None
+    refusals: Sequence[str] = ()
+    """Why a reference is not drawn on these axes."""
+
+
+class Exhibit(NamedTuple):
+    """A figure of the gallery, shown in place of the sweep."""
+
+    key: str
+    chart: Chart
+    caption: str
+
+
+@cache
+def exhibit_of(key: str) -> Exhibit:
+    return Exhibit(key, FIGURES[key].chart(), FIGURES[key].caption())
 
 
 class SweepController:
@@ -46,11 +64,14 @@ class SweepController:
     def __init__(self, session: Session, changed: Callable[[], object]) -> None:
         self._session, self._changed = session, changed
         self._work, self._preparing, self._drawing = session.job(background=True), session.job(), session.job()
+        self._reading = session.job()
         self._file = io.BytesIO()
         self._pinned = 0
         self.sweep: BackgroundSweep | None = None
         self.picture: Picture | None = None
         self.pins: tuple[tuple[str, Ledger], ...] = ()
+        self.references: tuple[Reference, ...] = ()
+        self.exhibit: Exhibit | None = None
         self.score, self.overlays = "pe", False
 
     @property
@@ -107,7 +128,7 @@ class SweepController:
         self.redraw()
 
     def unpin(self) -> None:
-        self.pins, self._pinned = (), 0
+        self.pins, self.references, self._pinned = (), (), 0
         self.redraw()
 
     def open(self, name: str, content: bytes) -> None:
@@ -123,6 +144,24 @@ class SweepController:
 
         self._preparing.start(journal.replay(file, name, plan), opened)
 
+    def add_reference(self, name: str, content: bytes) -> None:
+        """It stays for later sweeps too, and is drawn wherever it fits the axes."""
+
+        def added(reference: Reference) -> None:
+            self.references, self.exhibit = (*self.references, reference)[-MOST_REFERENCES:], None
+            self.redraw()
+
+        self._reading.start(_in_one_step(partial(Reference.read, InputFile.uploaded(name, content))), added)
+
+    def show_exhibit(self, key: str) -> None:
+        """An empty key goes back to the sweep, which has been running meanwhile."""
+
+        def loaded(exhibit: Exhibit | None) -> None:
+            self.exhibit = exhibit
+            self._changed()
+
+        self._reading.start(_in_one_step(lambda: exhibit_of(key) if key else None), loaded)
+
     def redraw(self) -> None:
         """Off the event loop, since theory takes a moment."""
         if self.sweep is not None:
@@ -131,6 +170,7 @@ class SweepController:
 
     def _adopt(self, ledger: Ledger, stored: bytes) -> None:
         self._work.cancel()
+        self.exhibit = None
         self._file = file = io.BytesIO(stored)
 
         def counted(point: SweepPoint, outcomes: Sequence[FrameOutcome]) -> None:
@@ -144,7 +184,13 @@ class SweepController:
             chart = chart_of(ledger, _offered(ledger, self.score), self.overlays)
             pinned = [(name, chart_of(each, _offered(each, self.score))) for name, each in self.pins]
             mixes = cause_mixes(ledger) if ledger.plan.causes else ()
-            return Picture(ledger, chart.with_pinned(pinned), mixes, clock.progress(), command_line(ledger, FILE_NAME))
+            chart, refusals = chart.with_pinned(pinned), []
+            for reference in self.references:
+                try:
+                    chart = chart.with_curves(reference.curves(ledger.plan, _offered(ledger, self.score)))
+                except InputError as error:
+                    refusals.append(str(error))
+            return Picture(ledger, chart, mixes, clock.progress(), command_line(ledger, FILE_NAME), refusals)
 
         clock = self._clock
         return look

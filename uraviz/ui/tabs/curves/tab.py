@@ -8,7 +8,9 @@ import panel as pn
 import panel_material_ui as pmui
 
 from uraviz.analysis.score import Measure
+from uraviz.claims.gallery import FIGURES
 from uraviz.errors import InputError
+from uraviz.model.setup import Setup
 from uraviz.plots.card import CARD_STYLE, card
 from uraviz.plots.charts.live import LiveCauses, LiveChart
 from uraviz.sweeps.chart import Chart
@@ -18,15 +20,16 @@ from uraviz.sweeps.scores import ERROR_RATES, axis_label, plotted_scores
 from uraviz.ui.background_sweep import open_worst_frame
 from uraviz.ui.grid import NO_SCROLL_BUTTON
 from uraviz.ui.menu import menu
-from uraviz.ui.tabs.curves.controller import Picture, SweepController
+from uraviz.ui.tabs.curves.controller import Exhibit, Picture, SweepController
 from uraviz.ui.tabs.curves.form import SweepForm
 from uraviz.ui.tabs.curves.transfer import Transfer
 from uraviz.ui.view import Tab
 
 GUIDE = (
     "Every decoder and point meets the same frames. Whiskers are 95% intervals over frames, since errors come in "
-    "bunches. A hollow triangle is only a bound, as where no error was seen; a cross has not been run. Hover for the "
-    "counts, click a point to open its worst frame, and click in the legend to hide a curve."
+    "bunches. A point without errors lies on the row marked 0, with a faint whisker up to the most that its rate can "
+    "be. A cross has not been run. Hover for the counts, click a point to open its worst frame, and click in the "
+    "legend to hide a curve. Add your curve takes a CSV; Unpin removes it again."
 )
 CAUSES_GUIDE = (
     "Each bar splits the messages lost at one point by cause, as the Failures tab finds them. Missed codewords "
@@ -52,7 +55,7 @@ class CurvesTab(Tab):
         self.controller = controller = SweepController(self.session, self._mark_stale)
         self.form, self._transfer = SweepForm(self.session), Transfer(self.session, controller)
         self._chart, self._causes = LiveChart(self._pick), LiveCauses()
-        self._drawn: Picture | None = None
+        self._drawn: Picture | Exhibit | None = None
         self._chart.draw(NO_CHART)
         actions = {
             "Run": lambda: controller.start(*self.form.request()),
@@ -68,6 +71,10 @@ class CurvesTab(Tab):
         self._overlays = pmui.Checkbox(label="Theory and published", size="small", margin=0, align="center")
         for widget in (self._score, self._overlays):
             widget.param.watch(self._choose, "value")
+        titles = {"Your sweep": "", **{figure.title: key for key, figure in FIGURES.items()}}
+        self._gallery = menu(label="The papers' figures", options=titles, width=280, margin=(10, 10, 4, 0))
+        self._gallery.css_classes = ["uraviz-sweep-gallery"]
+        self._gallery.param.watch(self._choose_exhibit, "value")
         self._status = pn.pane.HTML(css_classes=["uraviz-sweep-status"], disable_math=True, align="center", **WIDE)
         self._status.styles = {"font-size": "13px", "line-height": "1.25", "padding-left": "6px"}
         self._notes = pn.pane.HTML(stylesheets=[NOTES_STYLE], css_classes=["uraviz-sweep-notes"], **WIDE)
@@ -76,21 +83,26 @@ class CurvesTab(Tab):
 
     def refresh(self) -> None:
         controller, picture = self.controller, self.controller.picture
-        if picture is not self._drawn:
-            self._drawn = picture
-            self._draw(picture)
+        if (shown := controller.exhibit or picture) is not self._drawn:
+            self._drawn = shown
+            self._draw(shown)
+            self._gallery.value = shown.key if isinstance(shown, Exhibit) else ""
+            self._score.visible = self._overlays.visible = controller.exhibit is None
         unfinished = picture is not None and picture.progress.finished < picture.progress.points
-        enabled = {"Run": True, "Pause": controller.running or unfinished, "Unpin": bool(controller.pins)}
+        enabled = {"Run": True, "Pause": controller.running or unfinished}
+        enabled["Unpin"] = bool(controller.pins or controller.references)
         for label, button in self.buttons.items():
             button.disabled = not enabled.get(label, picture is not None)
         self.buttons["Pause"].label = "Resume" if unfinished and not controller.running else "Pause"
         invitation = INVITATION if self.session.source is None else f"{INVITATION} A sweep does not use the open file."
+        if waiting := ", ".join(each.source.name for each in controller.references):
+            invitation = f"{invitation} {escape(waiting)} will be drawn beside the curves."
         self._status.object = invitation if picture is None else self._progress(picture, unfinished)
         self._transfer.refresh()
 
     def _laid_out(self) -> pn.Row:
         panes = [pn.pane.Bokeh(each.plot, sizing_mode="stretch_both", margin=0) for each in (self._chart, self._causes)]
-        options = pn.Row(self._score, self._overlays, **WIDE)
+        options = pn.FlexBox(self._gallery, self._score, self._overlays, align_items="center", **WIDE)
         self._chart_card = card("Monte Carlo curves", GUIDE, options, panes[0], stylesheets=[CHART_HEIGHT], **WIDE)
         self._causes_card = card("Why messages were lost", CAUSES_GUIDE, panes[1], height=230, visible=False, **WIDE)
         left = pn.Column(self.form.view, self._transfer.view, styles=CARD_STYLE | {"padding": "8px 6px"}, **WIDE)
@@ -124,15 +136,21 @@ class CurvesTab(Tab):
             self.controller.score, self.controller.overlays = chosen
             self.controller.redraw()
 
-    def _draw(self, picture: Picture | None) -> None:
-        chart, mixes = (NO_CHART, ()) if picture is None else (picture.chart, picture.mixes)
+    def _choose_exhibit(self, event: Any) -> None:
+        if event.new != (self.controller.exhibit.key if self.controller.exhibit else ""):
+            self.controller.show_exhibit(event.new)
+
+    def _draw(self, shown: Picture | Exhibit | None) -> None:
+        picture = shown if isinstance(shown, Picture) else None
+        chart, mixes = NO_CHART if shown is None else shown.chart, () if picture is None else picture.mixes
         self._chart.draw(chart)
         self._chart.plot.title.text = chart.title
         self._causes_card.visible = bool(mixes)
         self._chart_card.css_classes = ["uraviz-curves", *(["with-causes"] if mixes else [])]
         if mixes:
             self._causes.draw(mixes)
-        self._notes.object = "" if picture is None else self._remarks(picture)
+        caption = f"<p>{escape(shown.caption)}</p>" if isinstance(shown, Exhibit) else ""
+        self._notes.object = caption if picture is None else self._remarks(picture)
         if picture is not None:
             scores = _menu(plotted_scores(picture.ledger.plan))
             if scores != self._score.options:
@@ -154,14 +172,16 @@ class CurvesTab(Tab):
         drawn = {curve.label.partition(":")[0] for curve in picture.chart.curves if curve.role == "pinned"}
         for name, pin in self.controller.pins:
             named[f"{name} is {describe(pin.plan)}{'' if name in drawn else '; it has other axes'}."] = "Pinned"
-        lines = [f"<b>{escape(caution)}</b>" for caution in picture.ledger.cautions()]
+        lines = [f"<b>{escape(caution)}</b>" for caution in (*picture.ledger.cautions(), *picture.refusals)]
         lines += [f"<b>{escape(label)}.</b> {escape(text)}" for text, label in named.items()]
         if picture.command:
             lines.append(f"On all cores, going on from the sweep file: <code>{escape(picture.command)}</code>")
         return "".join(f"<p>{line}</p>" for line in lines)
 
-    def _pick(self, point: SweepPoint) -> None:
-        if self._drawn is not None:
+    def _pick(self, point: SweepPoint | Setup) -> None:
+        if isinstance(point, Setup):
+            self.session.show(point, tab="failures")
+        elif isinstance(self._drawn, Picture):
             open_worst_frame(self.session, self._drawn.ledger, point)
 
 

@@ -1,7 +1,8 @@
-"""Downloads of a sweep, and reopening one. Only bytes travel: no path is ever read or written."""
+"""Downloads, and uploads of a sweep or a curve. Only bytes travel: no path is ever read or written."""
 
 import asyncio
 import io
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -28,27 +29,38 @@ class Transfer:
         self._downloads = [
             pmui.FileDownload(label=label, filename=name, callback=content, **BUTTON) for label, name, content in files
         ]
-        label = "Open a sweep"
-        self._input = pmui.FileInput(
-            label=label, uploaded_label=label, max_file_size=LARGEST_FILE, css_classes=["uraviz-sweep-open"], **BUTTON
-        )
-        self._input.param.watch(self._received, "value")
-        self.view = pn.FlexBox(*self._downloads, self._input, sizing_mode="stretch_width", margin=(8, 0, 0, 4))
+        self._input = self._upload("Open a sweep", "open", controller.open)
+        self._reference = self._upload("Add your curve", "reference", controller.add_reference)
+        uploads = self._input, self._reference
+        self.view = pn.FlexBox(*self._downloads, *uploads, sizing_mode="stretch_width", margin=(8, 0, 0, 4))
 
     def refresh(self) -> None:
+        controller = self._controller
         for button in self._downloads:
-            button.disabled = self._controller.picture is None
+            is_figure = button.label.lower() in FORMATS
+            button.disabled = not is_figure if controller.exhibit else controller.picture is None
 
-    def _received(self, event: Any) -> None:
-        if event.new is None:
-            return
-        name, content = str(self._input.filename)[-LONGEST_NAME:], event.new
-        self._input.clear()
-        self._session.notify("")
-        try:
-            self._controller.open(name, content)
-        except InputError as error:
-            self._session.report(error)
+    def _upload(self, label: str, name: str, take: Callable[[str, bytes], object]) -> Any:
+        def received(event: Any) -> None:
+            if event.new is None:
+                return
+            file_name, content = str(field.filename)[-LONGEST_NAME:], event.new
+            field.clear()
+            self._session.notify("")
+            try:
+                take(file_name, content)
+            except InputError as error:
+                self._session.report(error)
+
+        field = pmui.FileInput(
+            label=label,
+            uploaded_label=label,
+            max_file_size=LARGEST_FILE,
+            css_classes=[f"uraviz-sweep-{name}"],
+            **BUTTON,
+        )
+        field.param.watch(received, "value")
+        return field
 
     def _csv(self) -> io.BytesIO:
         assert self._controller.picture is not None
@@ -57,5 +69,8 @@ class Transfer:
         return io.BytesIO(tables.csv_text(ledger, further).encode())
 
     async def _figure(self, format: str) -> io.BytesIO:
-        assert self._controller.picture is not None
-        return io.BytesIO(await asyncio.to_thread(figure_bytes, self._controller.picture.chart, format))
+        exhibit, picture = self._controller.exhibit, self._controller.picture
+        shown = exhibit or picture
+        assert shown is not None
+        caption = exhibit.caption if exhibit else ""
+        return io.BytesIO(await asyncio.to_thread(figure_bytes, shown.chart, format, caption))
