@@ -17,7 +17,7 @@ def require_affordable(setup: Setup, most_seconds: float = MOST_SECONDS) -> Cost
     """The frame's cost. Raises a SettingError that names what to change, if the settings are wrong or take too long."""
     cost = setup.cost()
     if cost.seconds > most_seconds:
-        raise SettingError(f"{too_long(cost, most_seconds)} {_advice(setup, cost)}")
+        raise SettingError(f"{too_long(cost, most_seconds)} {costliest_changes(setup)}")
     return cost
 
 
@@ -25,16 +25,16 @@ def too_long(cost: Cost, most_seconds: float) -> str:
     return f"This frame needs about {cost.seconds:,.0f} s of computing, and the limit here is {most_seconds:g} s."
 
 
-def _advice(setup: Setup, cost: Cost) -> str:
-    """The changes to the preset that cost most, found by taking back one at a time."""
-    savings = {}
+def costliest_changes(setup: Setup, measure: str = "seconds") -> str:
+    """Advice on the changes to the preset that cost most "seconds" or "bytes", found by taking back one at a time."""
+    savings, cost = {}, getattr(setup.cost(), measure)
     for name, value in setup.overrides.items():
         with suppress(InputError):
             plainer = Setup.build(setup.preset, {key: each for key, each in setup.overrides.items() if key != name})
             usual = plainer.settings[name]
             numbers = all(type(each) in (int, float) for each in (value, usual))
             verb = "change" if not numbers else "lower" if value > usual else "raise"
-            savings[verb, name] = cost.seconds / plainer.cost().seconds
+            savings[verb, name] = cost / getattr(plainer.cost(), measure)
     ranked = sorted(savings, key=savings.__getitem__, reverse=True)[:MOST_NAMED]
     named = [each for each in ranked if savings[each] >= LEAST_SAVING] or ranked[:1] or [("lower", "users")]
     verbs = dict.fromkeys(verb for verb, _ in named)

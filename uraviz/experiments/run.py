@@ -180,13 +180,19 @@ def receive(
 
 def receive_again(run: Run, name: str) -> Generator[Step, None, Run]:
     """Drive the named receiver on the recording of another run."""
+    setup, receiver = rival_of(run, name)
+    return (yield from receive(run.recording, receiver, setup))
+
+
+def rival_of(run: Run, name: str) -> tuple[Setup | None, Receiver]:
+    """The named receiver with its own defaults, checked against the run's frame, and the setup that it makes."""
     if run.setup is None:
         setup, receiver = None, Link.named(run.capture.scheme).receivers.named(name).assemble({})
     else:
         receiver = Setup.build(run.setup.preset, {"receiver": name}).receiver
         setup = replace(run.setup, receiver=receiver)
     receiver.check_all(run.capture.format)
-    return (yield from receive(run.recording, receiver, setup))
+    return setup, receiver
 
 
 def transmit(setup: Setup) -> Recording:

@@ -9,11 +9,14 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 from weakref import WeakValueDictionary
 
+from uraviz.core.parallel import one_thread
+from uraviz.core.pausing import in_slices
 from uraviz.errors import InputError
 from uraviz.sweeps.dispatch import Counted, Dispatcher
 from uraviz.sweeps.frames import Batch, FrameOutcome, batch_steps
 from uraviz.sweeps.ledger import Ledger
 from uraviz.sweeps.plan import SweepPoint
+from uraviz.ui import limits
 from uraviz.ui.frames import cache_key
 from uraviz.ui.session import Session
 from uraviz.ui.view import Tab
@@ -64,9 +67,16 @@ class BackgroundSweep:
             settings = cache_key(batch.experiment.setup)
             for seed in batch.seeds:
                 key = settings and (settings, batch.causes, batch.genies, seed)
-                outcome = yield from _frame(replace(batch, seeds=range(seed, seed + 1)), key)
+                outcome = yield from _frame(self._paid_for(replace(batch, seeds=range(seed, seed + 1))), key)
                 dispatcher.accept(batch, [outcome])
                 yield True
+
+    def _paid_for(self, single: Batch) -> Generator[None, None, list[FrameOutcome]]:
+        started = time.thread_time()
+        try:
+            return (yield from limits.simulating(single.experiment.setup, batch_steps(single)))
+        finally:
+            self.allowance -= time.thread_time() - started
 
 
 def open_worst_frame(session: Session, ledger: Ledger, point: SweepPoint) -> None:
@@ -80,7 +90,7 @@ def open_worst_frame(session: Session, ledger: Ledger, point: SweepPoint) -> Non
             session.show(setup, **({"tab": "failures"} if "failures" in Tab.options() else {}))
 
 
-def _frame(single: Batch, key: Hashable) -> Generator[bool, None, FrameOutcome]:
+def _frame(work: Generator[None, None, list[FrameOutcome]], key: Hashable) -> Generator[bool, None, FrameOutcome]:
     """Visitors who want the same frame take turns at one decoding of it. One without a key is nobody else's."""
     key = key or object()
     while True:
@@ -88,13 +98,18 @@ def _frame(single: Batch, key: Hashable) -> Generator[bool, None, FrameOutcome]:
             if key in _cache:
                 _cache.move_to_end(key)
                 return _cache[key]
-            steps = _under_way.setdefault(key, batch_steps(single))
+            # In slices of its own, so that nobody is paused while holding the lock.
+            steps = _under_way.setdefault(key, in_slices(work))
             try:
-                next(steps)
+                with one_thread():
+                    next(steps)
             except StopIteration as end:
                 del _under_way[key]
                 _cache[key] = end.value[0]
                 if len(_cache) > MOST_CACHED_FRAMES:
                     _cache.popitem(last=False)
                 continue
+            except Exception:
+                del _under_way[key]
+                raise
         yield False

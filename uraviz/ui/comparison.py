@@ -10,12 +10,13 @@ import panel as pn
 from uraviz.analysis.findings import Contest, contest_by_user
 from uraviz.errors import InputError
 from uraviz.experiments.experiment import Experiment, apply_untrusted
-from uraviz.experiments.run import Run, receive_again
+from uraviz.experiments.run import Run
 from uraviz.plots import verdict
 from uraviz.plots.drawing import picks, tag
 from uraviz.plots.figure import Figure, Scene
+from uraviz.ui import limits
 from uraviz.ui.figure_card import FigureCard, drawing_actions
-from uraviz.ui.frames import decode_frame
+from uraviz.ui.frames import decode_again, decode_frame
 from uraviz.ui.grid import GRID_SHEETS, GRID_STYLE
 from uraviz.ui.live import Live
 from uraviz.ui.tab_area import DIMMING
@@ -111,8 +112,8 @@ class Comparison(View):
 
 
 def _against_receiver(run: Run, versus: str) -> Generator[object, None, Pair]:
-    rival = yield from receive_again(run, versus)
-    return Pair(run, rival, (yield from contest_by_user(run.examiner, rival.examiner)))
+    rival = yield from decode_again(run, versus)
+    return Pair(run, rival, (yield from _contest(run, rival)))
 
 
 def _against_pin(run: Run, pinned: Run | None, query: str) -> Generator[object, None, Pair]:
@@ -126,8 +127,12 @@ def _against_pin(run: Run, pinned: Run | None, query: str) -> Generator[object, 
     )
     if not same_users or run.truth is None or pinned.truth is None:
         return Pair(run, pinned, None)
-    found = yield from contest_by_user(run.examiner, pinned.examiner)
+    found = yield from _contest(run, pinned)
     return Pair(run, pinned, replace(found, titles=("this run", "A")))
+
+
+def _contest(run: Run, other: Run) -> Generator[object, None, Contest]:
+    return limits.examining(run, contest_by_user(run.examiner, other.examiner))
 
 
 def _against_a(pair: Pair) -> tuple[str, str]:

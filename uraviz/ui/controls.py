@@ -101,7 +101,7 @@ class Slider(Control):
             self.session.move(self, {self.name: event.new}, moving=event.new != self.widget.value_throttled)
 
 
-class Menu(Control):
+class MenuControl(Control):
     def make(self, setup: Setup) -> Any:
         return menu(margin=(12, 12, 3, 12), **self.state(setup))
 
@@ -116,7 +116,7 @@ class Menu(Control):
         return (chosen and chosen.summary()) or super().explanation(setup)
 
 
-class PresetMenu(Menu):
+class PresetMenu(MenuControl):
     def state(self, setup: Setup) -> dict[str, Any]:
         return {"options": list(Preset.options()), "value": setup.preset.key, "label": "Preset"}
 
@@ -124,7 +124,7 @@ class PresetMenu(Menu):
         return setup.preset.summary()
 
 
-class ReceiverMenu(Menu):
+class ReceiverMenu(MenuControl):
     def state(self, setup: Setup) -> dict[str, Any]:
         return {"options": receiver_options(setup), "value": setup.receiver.key, "label": "Decoder"}
 
@@ -157,7 +157,7 @@ def receiver_options(setup: Setup) -> dict[str, str]:
 
 def field_for(session: Session, name: str) -> Control:
     """The control for a setting in a folded section, where exact values matter more than feel."""
-    return (Menu if isinstance(session.setup.parameter(name), Choice | param.Selector) else Box)(session, name)
+    return (MenuControl if isinstance(session.setup.parameter(name), Choice | param.Selector) else Box)(session, name)
 
 
 def file_note() -> pn.pane.HTML:

@@ -13,7 +13,8 @@ from uraviz.plots.notebook import prepare_notebook
 from uraviz.ui.address import apply_query, keep_address, requested_query
 from uraviz.ui.comparison import Comparison
 from uraviz.ui.figure_card import LARGE_TYPE
-from uraviz.ui.jobs import make_way
+from uraviz.ui.lanes import make_way
+from uraviz.ui.limits import limit_server
 from uraviz.ui.live import Gesture, Live
 from uraviz.ui.reason import Reason
 from uraviz.ui.score_strip import ScoreStrip
@@ -45,7 +46,8 @@ class Explorer(pn.viewable.Viewer):
         served = session.loop.document is not None
         if served:
             tune_server()
-            make_way()
+            limit_server()
+            make_way(session.loop, session.loop.seconds_to_load)
         pn.config.respect_explicit_sizing = True
         apply_query(session, requested_query() if served else {})
         WhatIfWork(session)

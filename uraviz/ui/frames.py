@@ -11,10 +11,11 @@ import numpy as np
 from uraviz.analysis.progress import FrameProgress
 from uraviz.core.jit import work_clock
 from uraviz.experiments.reopening import stored_run, with_stored_result
-from uraviz.experiments.run import Run, receive, transmit
+from uraviz.experiments.run import Run, receive, rival_of, transmit
 from uraviz.model.records import Recording, Step
 from uraviz.model.settings import Supplied
 from uraviz.model.setup import Setup
+from uraviz.ui import limits
 
 CACHE_BYTES = 192 * 2**20
 WORTH_REPEATING_SECONDS = 1.0
@@ -23,18 +24,31 @@ _cache: OrderedDict[Hashable, tuple[Run, int]] = OrderedDict()
 _lock = threading.Lock()
 
 
-def decode_frame(setup: Setup, recording: Recording | None = None) -> Generator[FrameProgress, None, Run]:
+def decode_frame(setup: Setup, recording: Recording | None = None) -> Generator[FrameProgress | None, None, Run]:
     """Decode the setup's own frame, or with its receiver a frame from elsewhere. Scores are ready on return."""
-    simulated = recording is None
-    if simulated and (known := cached_run(setup)) is not None:
-        return known
     if recording is None:
-        recording = transmit(setup)
-    elif (stored := stored_run(recording, setup.receiver)) is not None:
-        _ = stored.score
-        return stored
-    else:
-        setup.receiver.check_all(recording.capture.format)
+        if (run := cached_run(setup)) is not None:
+            return run
+        run = yield from limits.simulating(setup, _decode(setup, None))
+    elif (run := stored_run(recording, setup.receiver)) is None:
+        run = yield from limits.decoding(recording, setup.receiver, _decode(setup, recording))
+    _ = run.score
+    size = array_bytes(run.recording, run.decoding)
+    limits.count_while_kept(run, size)
+    if recording is None:
+        _keep(setup, run, size)
+    return run
+
+
+def decode_again(run: Run, receiver: str) -> Generator[object, None, Run]:
+    """The very same frame with another receiver."""
+    setup, rival = rival_of(run, receiver)
+    return (yield from limits.decoding(run.recording, rival, receive(run.recording, rival, setup)))
+
+
+def _decode(setup: Setup, recording: Recording | None) -> Generator[FrameProgress, None, Run]:
+    simulated = recording is None
+    recording = transmit(setup) if recording is None else recording
     steps = receive(recording, setup.receiver, setup if simulated else None)
     taken: tuple[Step, ...] = ()
     compiling = work_clock.skipped
@@ -49,10 +63,7 @@ def decode_frame(setup: Setup, recording: Recording | None = None) -> Generator[
         yield progress
     if simulated and work_clock.skipped > compiling and run.decoding.seconds < WORTH_REPEATING_SECONDS:
         # First calls are slow for more than compiling, and every later visitor would be shown that time.
-        return (yield from decode_frame(setup))
-    _ = run.score
-    if simulated:
-        _keep(setup, run)
+        return (yield from _decode(setup, None))
     return run
 
 
@@ -65,8 +76,8 @@ def cached_run(setup: Setup) -> Run | None:
         return _cache[key][0]
 
 
-def _keep(setup: Setup, run: Run) -> None:
-    key, size = cache_key(setup), array_bytes(run.recording, run.decoding)
+def _keep(setup: Setup, run: Run, size: int) -> None:
+    key = cache_key(setup)
     if key is None or size > CACHE_BYTES / 2:
         return
     with _lock:

@@ -2,6 +2,7 @@
 
 import asyncio
 import threading
+import time
 from collections.abc import Callable, Hashable
 from contextlib import nullcontext
 
@@ -9,6 +10,8 @@ import panel as pn
 from panel.io.state import set_curdoc
 
 Action = Callable[[], object]
+
+MOST_LOADING_SECONDS = 4.0
 
 
 class Loop:
@@ -29,11 +32,31 @@ class Loop:
         self._on_error = on_error
         self._waiting: dict[Hashable, Action] = {}
         self._lock = threading.Lock()
-        self._scheduled = self._closed = False
+        self._scheduled = self._closed = self._was_connected = False
+        self._opened = time.monotonic()
         # A browser misses changes that arrive while it builds the page. Other clients never say that they have loaded.
         self._listening = self.document is None or "Mozilla" not in pn.state.headers.get("User-Agent", "")
         if not self._listening:
             pn.state.onload(self._start)
+
+    @property
+    def watched(self) -> bool:
+        """Whether anybody is there to see a result: in a server, whether the page is connected."""
+        if (document := self.document) is None:
+            return not self._closed
+        connected = getattr(getattr(document.session_context, "session", None), "connection_count", 0) > 0
+        self._was_connected |= connected
+        return connected
+
+    @property
+    def abandoned(self) -> bool:
+        """Whether the page was closed. The server says so only half a minute later."""
+        return not self.watched and self._was_connected
+
+    @property
+    def seconds_to_load(self) -> float:
+        """How much longer the page is expected to take."""
+        return 0.0 if self._listening else self._opened + MOST_LOADING_SECONDS - time.monotonic()
 
     def later(self, action: Action, key: Hashable = None) -> None:
         """Call from any thread. Of actions that wait under one key (by default the action), the last runs."""
@@ -53,7 +76,7 @@ class Loop:
 
     def _start(self) -> None:
         with self._lock:
-            self._listening = True
+            self._listening = self._was_connected = True
             self._schedule()
 
     def _schedule(self) -> None:

@@ -6,6 +6,7 @@ from html import escape
 from uraviz.analysis.causes import CAUSES, Explanation
 from uraviz.analysis.examiner import Examiner
 from uraviz.plots.drawing import tag
+from uraviz.ui import limits
 from uraviz.ui.live import Gesture, Live, button
 from uraviz.ui.session import Question
 from uraviz.ui.view import View
@@ -41,7 +42,7 @@ class Reason(View):
         else:
             waiting = _paragraphs(seen, "Finding the cause, by decoding the frame again without each trouble…")
             self.view.markup = self._popup(question, f"<h3>Why user {question.user} was lost</h3>", waiting)
-            self._job.start(_explain(examiner, question), self._arrived)
+            self._job.start(limits.examining(scene.run, _explain(examiner, question)), self._arrived)
 
     def _arrived(self, answer: tuple[Question, Explanation]) -> None:
         self._answered = answer

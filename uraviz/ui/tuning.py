@@ -1,12 +1,15 @@
 """Process-wide settings for a server. Building a page is nearly all Bokeh's bookkeeping, on the one event loop."""
 
 import gc
+import logging
 from functools import cache
 from typing import Any
 
 from bokeh.core.has_props import HasProps
 from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.settings import settings
+from tornado.iostream import StreamClosedError
+from tornado.websocket import WebSocketClosedError
 
 from uraviz.core.parallel import single_threaded_blas
 
@@ -20,10 +23,19 @@ _blas = single_threaded_blas()
 def tune_server() -> None:
     _blas.__enter__()  # for good: idle BLAS threads spin, and take a core from the visitors
     settings.perform_document_validation = False
+    for name in ("asyncio", "tornado.application", "panel.io.document", "bokeh.server.views.ws"):
+        logging.getLogger(name).addFilter(_is_news)
     _remember_class_facts()
     gc.collect()
     gc.freeze()  # Bokeh collects after every closed session, and need not walk the libraries each time
     gc.set_threshold(YOUNG_OBJECTS)
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """A page that is closed while it is being sent something is no error."""
+    error = record.exc_info[1] if record.exc_info else None
+    closed = isinstance(error, WebSocketClosedError | StreamClosedError) or "connection was closed" in str(record.msg)
+    return not closed
 
 
 def _remember_class_facts() -> None:

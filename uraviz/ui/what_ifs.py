@@ -7,6 +7,7 @@ from uraviz.analysis.weave import Weave
 from uraviz.errors import InputError
 from uraviz.experiments.run import Run
 from uraviz.plots.drawing import tag
+from uraviz.ui import limits
 from uraviz.ui.live import Actions, Gesture
 from uraviz.ui.session import Session
 from uraviz.ui.view import View
@@ -58,7 +59,8 @@ class WhatIfWork(View):
         self._job.cancel()
         if session.what_if and run is not None and run.truth is not None:
             session.status = "Decoding the what-if"
-            self._job.start(_imagine(run, session.what_if.split(",")), self._arrived, on_error=self._failed)
+            work = limits.examining(run, _imagine(run, session.what_if.split(",")))
+            self._job.start(work, self._arrived, on_error=self._failed)
         elif not session.busy:
             self._arrived(None)
 

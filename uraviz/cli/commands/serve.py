@@ -22,11 +22,19 @@ def command(
     port: Annotated[int, typer.Option(metavar="N", min=1, max=65535, help="The port.")] = 5006,
     show: Annotated[bool, typer.Option("--show", help="Open the app in a browser.")] = False,
     lessons: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Add the lessons in this folder.")] = None,
+    most_seconds: Annotated[
+        float | None, typer.Option(metavar="S", min=0.01, help="Refuse frames that take longer (usually 30).")
+    ] = None,
 ) -> None:
     """Serve the explorer. Other options go to `panel serve`, such as --allow-websocket-origin and --basic-auth."""
+    from uraviz.ui.limits import SECONDS_VARIABLE, limit_server
+
     _require_free(address, port)
     if lessons is not None:
         _offer_lessons(lessons)
+    if most_seconds is not None:
+        os.environ[SECONDS_VARIABLE] = str(most_seconds)
+    limit_server()
     print("Decoding a first frame. After installing, this compiles the kernels and takes a little while.", flush=True)
     from panel.command import main as panel_main
 

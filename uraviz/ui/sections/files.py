@@ -23,7 +23,7 @@ from uraviz.files.settings_files import settings_text
 from uraviz.model.settings import parse
 from uraviz.ui.controls import CAPTION_STYLE, FILLS
 from uraviz.ui.frames import array_bytes
-from uraviz.ui.menu import menu
+from uraviz.ui.menu import Menu, menu
 from uraviz.ui.session import OpenedFrame
 from uraviz.ui.uploads import Opened, open_upload
 from uraviz.ui.view import Section
@@ -144,7 +144,7 @@ class FilesSection(Section):
         self._variables.object = ""
         self._resetting = True
         for field in self._fields.values():
-            field.param.update(value=field.options[0] if isinstance(field, pn.widgets.Select) else "", visible=True)
+            field.param.update(value=field.options[0] if isinstance(field, Menu) else "", visible=True)
         self._resetting = False
         self._open()
 

@@ -11,12 +11,13 @@ import panel_material_ui as pmui
 
 from uraviz.errors import InputError
 from uraviz.experiments.recipes import Recipe, Selection
-from uraviz.experiments.run import receive_again
 from uraviz.plots.figure import Scene
 from uraviz.plots.report import report
+from uraviz.ui import limits
 from uraviz.ui.address import SELECTION, query_of
 from uraviz.ui.clipboard import CopyButtons
 from uraviz.ui.controls import CAPTION_STYLE, FILLS
+from uraviz.ui.frames import decode_again
 from uraviz.ui.view import Section
 
 COPIES = ("Copy link", "Copy as Python", "Copy as command")
@@ -73,5 +74,5 @@ def _report(scene: Scene, versus: str) -> Generator[object, None, str]:
     if versus and scene.run.truth is not None:
         # The Failures tab says why a receiver cannot take this frame. The rest of the report still stands.
         with suppress(InputError):
-            rival = yield from receive_again(scene.run, versus)
-    return (yield from report(scene, rival))
+            rival = yield from decode_again(scene.run, versus)
+    return (yield from limits.examining(scene.run, report(scene, rival)))

@@ -8,6 +8,7 @@ import panel_material_ui as pmui
 
 from uraviz.analysis.examiner import Examiner
 from uraviz.experiments.search import Search, find_failure
+from uraviz.ui import limits
 from uraviz.ui.menu import menu
 from uraviz.ui.view import View
 
@@ -51,7 +52,7 @@ class Finder(View):
         start = self._searched.changed({"seed": self._tried.get(cause, self._searched.seed)})
         self._button.param.update(label="Cancel")
         self._show_progress(Search(start.seed))
-        work = find_failure(start, None if cause == ANY_CAUSE else cause)
+        work = limits.simulating(start, find_failure(start, None if cause == ANY_CAUSE else cause))
         self._job.start(work, self._finish, self._show_progress, self._fail)
 
     def _show_progress(self, search: Search) -> None:

@@ -10,6 +10,7 @@ from uraviz.plots.card import CARD_STYLE
 from uraviz.plots.evidence import user_in_question
 from uraviz.plots.figure import Figure, figures_of
 from uraviz.plots.listings import false_listing, lost_listing, near_miss_listing
+from uraviz.ui import limits
 from uraviz.ui.grid import GRID_SHEETS, NO_SCROLL_BUTTON, FigureGrid
 from uraviz.ui.live import Live
 from uraviz.ui.tab_area import DIMMING
@@ -109,7 +110,7 @@ class FailuresTab(Tab):
             self._body.css_classes = ["stale"]
             if not self._evidence.view.objects or not self._evidence.view.visible:
                 self._say("Examining the frame", "It is decoded again with one trouble after another taken out.")
-            self._job.start(investigate(run.examiner), self._arrived, on_error=self._failed)
+            self._job.start(limits.examining(run, investigate(run.examiner)), self._arrived, on_error=self._failed)
 
     def _say(self, heading: str, text: str) -> None:
         self._job.cancel()

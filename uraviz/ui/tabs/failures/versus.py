@@ -2,10 +2,8 @@
 
 from typing import Any
 
-import panel as pn
-
 from uraviz.ui.controls import receiver_options
-from uraviz.ui.menu import menu
+from uraviz.ui.menu import Menu, menu
 from uraviz.ui.remedies import remark, remedied
 from uraviz.ui.view import View
 
@@ -15,7 +13,7 @@ NOBODY = "nothing"
 class VersusMenu(View):
     follows = ("setup", "versus")
 
-    def build(self) -> pn.widgets.Select:
+    def build(self) -> Menu:
         rivals = menu(label="Compare with", width=240, margin=0, align="end", css_classes=["uraviz-versus"])
         rivals.param.watch(self._chosen, "value")
         self._syncing = False
