@@ -86,7 +86,9 @@ class AppPage:
         self._origin = "/".join(url.split("/")[:3])
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
         self.page.route(lambda address: not address.startswith(self._origin), self._block)
-        self.page.goto(url)
+        response = self.page.goto(url)
+        if not response.ok or "Traceback" in response.text():
+            raise RuntimeError(f"The server could not build {url}. Its log says why.")
         self.score = self.page.locator(".uraviz-score")
         self.page.get_by_role("tab").or_(self.slider("users")).first.wait_for(state="attached")
         self.page.locator("#loader").wait_for(state="hidden")

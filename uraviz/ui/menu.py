@@ -28,12 +28,13 @@ select:disabled { opacity: 0.5; }
 
 class Menu(JSComponent):
     label = param.String("")
-    options = param.ClassSelector(class_=(dict, list), default=[], precedence=-1, doc="Values, or values by name.")
-    value = param.Parameter(precedence=-1)
+    options = param.ClassSelector(class_=(dict, list), default=[], doc="Values, or values by name.")
+    value = param.Parameter()
     disabled = param.Boolean(False)
     entries = param.List(doc="Each option's value as text, and its name.")
     chosen = param.String("")
 
+    _rename = {"options": None, "value": None}
     _esm = files("uraviz.ui").joinpath("menu.js").read_text("utf-8")
 
     def __init__(self, **options: Any) -> None:

@@ -70,7 +70,9 @@ class LessonsTab(Tab):
         linked = session.run is None and session.lesson and session.setup.overrides
         arriving, self._arriving = self._arriving, False
         if arriving and not linked and not (on_its_frame and session.lesson):
+            said = session.notice
             self._go(lesson, number, shown)
+            session.notice = session.notice or said  # a change of frame clears it
             return
         session.veiled = on_its_frame and not shown
         self._grid.view.css_classes = ["veiled"] * session.veiled
