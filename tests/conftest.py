@@ -1,10 +1,19 @@
+from pathlib import Path
+
 import pytest
 
-from uraviz.model import registry
+from uraviz.model import plugins, registry
 
 
 @pytest.fixture
 def scratch_registry():
-    """Forget the detectors and other classes that a test defines."""
+    """Forget the plug-ins, detectors and other classes that a test defines."""
     yield
-    registry._defined[:] = [each for each in registry._defined if each.__module__.startswith("uraviz.")]
+    registry.forget(lambda each: not each.built_in())
+    plugins._plugins.clear()
+    plugins._files.clear()
+
+
+@pytest.fixture(scope="session")
+def examples():
+    return Path(__file__).parents[1] / "examples"

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from uraviz.analysis.examiner import Examiner
     from uraviz.analysis.progress import FrameProgress
     from uraviz.analysis.score import Measure
+    from uraviz.checks.api import check
+    from uraviz.checks.report import CheckReport, ContractError
     from uraviz.core.channels.fading import Propagation
     from uraviz.errors import InputError, SettingError
     from uraviz.experiments.experiment import Experiment, preset
@@ -34,6 +36,7 @@ if TYPE_CHECKING:
     from uraviz.model.receiver import Receiver, Steps
     from uraviz.model.records import Capture, Decoding, FrameFormat, Recording, SideInfo, Step, Truth
     from uraviz.model.settings import Choice
+    from uraviz.model.slotted.receiver import SlottedReceiver
     from uraviz.model.slotted.records import SlotDetection, Stitching
     from uraviz.model.slotted.stages import Detector, Stitcher
     from uraviz.plots import style
@@ -66,6 +69,10 @@ _HOMES = {
     "Propagation": "uraviz.core.channels.fading",
     "save_report": "uraviz.plots.report",
     "Explorer": "uraviz.ui.explorer",
+    "check": "uraviz.checks.api",
+    "CheckReport": "uraviz.checks.report",
+    "ContractError": "uraviz.checks.report",
+    "SlottedReceiver": "uraviz.model.slotted.receiver",
     "Link": "uraviz.model.link",
     "FadingLink": "uraviz.model.channels.fading_link",
     "Receiver": "uraviz.model.receiver",
@@ -92,7 +99,9 @@ _MODULES = {"plot": "uraviz.plot", "style": "uraviz.plots.style", "toolkit": "ur
 __all__ = [
     "Capture",
     "ChannelModel",
+    "CheckReport",
     "Choice",
+    "ContractError",
     "Decoding",
     "Detector",
     "Examiner",
@@ -115,6 +124,7 @@ __all__ = [
     "SettingError",
     "SideInfo",
     "SlotDetection",
+    "SlottedReceiver",
     "Step",
     "Steps",
     "Stitcher",
@@ -122,6 +132,7 @@ __all__ = [
     "Sweep",
     "Truth",
     "__version__",
+    "check",
     "decode",
     "load_capture",
     "load_channels",

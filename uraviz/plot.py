@@ -63,6 +63,10 @@ stage_graph: Plot
 stitching: Plot
 support: Plot
 surviving_paths: Plot
+tensor_components: Plot
+tensor_counts: Plot
+tensor_factors: Plot
+tensor_fit: Plot
 threads: Plot
 timing_offsets: Plot
 track_cfo: Plot

@@ -169,12 +169,19 @@ def _attempt(
     return Plugin(name, origin, classes)
 
 
+def declaration_fault(new: type[Registered]) -> str:
+    """Why a class would break menus and listings for all; empty if it would not."""
+    key = vars(new).get("key", "")
+    if not isinstance(key, str) or not re.fullmatch(r"\w[\w.+-]*", key):
+        return f"The key of {new.__name__} must be one word such as 'my-part', not {key!r}."
+    missing = new.missing_attributes()
+    return f"The {new.kind} '{key}' must set {' and '.join(missing)}." if missing else ""
+
+
 def _require_usable(new: type[Registered]) -> None:
-    """Refuse what would break menus and listings for all, or change what a link means."""
-    if not isinstance(new.key, str) or not re.fullmatch(r"\w[\w.+-]*", new.key):
-        raise PluginError(f"The key of {new.__name__} must be one word such as 'my-part', not {new.key!r}.")
-    if missing := new.missing_attributes():
-        raise PluginError(f"The {new.kind} '{new.key}' must set {' and '.join(missing)}.")
+    """Also refuse a key that is taken, which would change what a link means."""
+    if fault := declaration_fault(new):
+        raise PluginError(fault)
     owners = {each: plugin.name for plugin in _plugins.values() for each in plugin.classes}
     for rival in new.family().members():
         if rival.key == new.key and rival.__module__ != new.__module__ and (rival.built_in() or rival in owners):

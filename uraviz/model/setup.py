@@ -17,6 +17,7 @@ from uraviz.model.preset import Preset
 from uraviz.model.receiver import Receiver
 from uraviz.model.settings import parse
 
+MOST_REMEDIES = 4
 SEED = param.Integer(0, bounds=(0, 2**48), label="Seed", doc="Fixes the users, messages, codebook and noise.")
 ANTENNAS = param.Integer(
     1,
@@ -169,6 +170,23 @@ class Setup:
         if users:
             return SettingError(f"'{name}' does not apply here. It is a setting of the {users[0]}.")
         return unknown_name("setting", name, [*self.settings, "antennas"])
+
+
+def remedied(setup: Setup, but: set[str], receiver: str | None = None) -> Setup:
+    """The setup with the remedies that its refusals name, or as it is if they do not help or undo one of `but`.
+
+    receiver: another one that must be able to decode the frame.
+    """
+    mended = setup
+    for _ in range(MOST_REMEDIES):
+        try:
+            (mended if receiver is None else mended.changed({"receiver": receiver})).check()
+            return mended
+        except SettingError as error:
+            if not error.remedy or but & error.remedy.keys():
+                break
+            mended = mended.changed(error.remedy)
+    return setup
 
 
 def _overlaid(values: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

@@ -2,10 +2,7 @@
 
 from typing import Any
 
-from uraviz.errors import SettingError
-from uraviz.model.setup import Setup
-
-MOST_REMEDIES = 4
+from uraviz.model.setup import Setup, remedied
 
 
 class Remedies:
@@ -28,23 +25,6 @@ class Remedies:
         self._made |= dict.fromkeys(changes, made)
         cause = " and ".join(f"{name}={value}" for name, value in changes.items())
         return mended, remark(cause, setup, mended, among={*undone, *made} - set(changes))
-
-
-def remedied(setup: Setup, but: set[str], receiver: str | None = None) -> Setup:
-    """The setup with the remedies that its refusals name, or as it is if they do not help or undo one of `but`.
-
-    receiver: another one that must be able to decode the frame.
-    """
-    mended = setup
-    for _ in range(MOST_REMEDIES):
-        try:
-            (mended if receiver is None else mended.changed({"receiver": receiver})).check()
-            return mended
-        except SettingError as error:
-            if not error.remedy or but & error.remedy.keys():
-                break
-            mended = mended.changed(error.remedy)
-    return setup
 
 
 def remark(cause: str, before: Setup, after: Setup, among: set[str] | None = None) -> str:

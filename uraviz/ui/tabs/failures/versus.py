@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from uraviz.model.setup import remedied
 from uraviz.ui.controls import receiver_options
 from uraviz.ui.menu import Menu, menu
-from uraviz.ui.remedies import remark, remedied
+from uraviz.ui.remedies import remark
 from uraviz.ui.view import View
 
 NOBODY = "nothing"
