@@ -80,7 +80,7 @@ class Chart:
 
     @property
     def _top(self) -> float:
-        marks = [mark for curve in self.curves if curve.role != "theory" for mark in curve.marks]
+        marks = [mark for curve in self.curves for mark in curve.marks]
         return 1.25 * max([1.0, *(level for mark in marks for level in (mark.y, mark.high) if level > 0)])
 
     @cached_property

@@ -13,6 +13,7 @@ KIND_MARKERS = {"zero": "inverted_triangle", "below": "inverted_triangle", "abov
 KIND_LABELS = {"zero": "none seen", "below": "upper bound", "above": "lower bound", "not-run": "not run"}
 OTHERS_MARKERS = ("star", "asterisk", "y", "cross")
 OTHERS_COLOURS = (style.TRUTH, style.MISSED, style.COLLISION, style.SELECTED)
+REFERENCE_COLOURS = [colour for colour in reversed(style.SERIES) if colour != style.NEUTRAL]  # grey is theory's
 DASHES = ((6, 3), (2, 3), (8, 3, 2, 3), (12, 4))
 # In the order of CAUSES. Those past Okabe and Ito's hues are Paul Tol's.
 CAUSE_COLOURS: tuple[str, ...] = (
@@ -61,7 +62,7 @@ def looks(chart: Chart) -> list[Look]:
         if curve.role == "published":
             found.append(Look(OTHERS_COLOURS[before % 4], OTHERS_MARKERS[before % 4]))
         elif curve.role == "reference":
-            colour = style.SERIES[-1 - (before + 1) % len(style.SERIES)]
+            colour = REFERENCE_COLOURS[before % len(REFERENCE_COLOURS)]
             found.append(Look(colour, OTHERS_MARKERS[-1 - before % 3], DASHES[before % len(DASHES)]))
         elif curve.role in ("genie", "theory"):
             found.append(Look(colour if curve.role == "genie" else style.NEUTRAL, "", DASHES[before % len(DASHES)]))
