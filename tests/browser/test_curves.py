@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import uraviz
+from uraviz.claims.gallery import FIGURES
 
 SMALL = {"users": 6, "rows": 1, "cols": 8, "slots": 3, "samples": 14, "codeword_bits": 6, "iterations": 5}
 QUERY = "&".join(f"{name}={value}" for name, value in SMALL.items())
@@ -86,3 +87,12 @@ def test_a_sweep_grows_beside_the_sliders_and_is_paused_pinned_downloaded_and_re
     uraviz.load_sweep(tmp_path / "Sweep file").resume(frames=5, workers=1)
     app.page.locator(".uraviz-sweep-open input[type=file]").set_input_files(tmp_path / "Sweep file")
     status.get_by_text("Finished: 2 of 2 points, 10 frames").wait_for()
+
+
+def test_a_point_of_a_papers_figure_opens_its_frame(visit):
+    app, figure = visit(f"{QUERY}&tab=curves"), FIGURES["li-12"]
+    app.page.locator(".uraviz-sweep-gallery").locator("select").select_option(label=figure.title)
+    curves(app, lambda drawn: "IDMA-LDPC" in drawn)
+    app.page.locator(".uraviz-sweep-notes").get_by_text("frames a point").wait_for()
+    app.page.mouse.click(*app.page.evaluate(PLACE_OF_MARK, 3))
+    app.wait_for_score(re.compile(rf"of 75 .*Seed {figure.chart().curves[0].marks[3].point.seed}", re.DOTALL))

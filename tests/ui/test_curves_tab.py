@@ -191,3 +191,16 @@ def test_every_offered_setting_comes_with_valid_values(preset):
         for name in list(form.fields[menu].options.values())[menu == "family" :]:
             form.fields[menu].value = name
             assert axis_values(form.session.setup, name, form.fields[values].value)
+
+
+def test_an_uploaded_curve_is_drawn_where_it_fits_and_a_bad_one_changes_nothing():
+    tab = opened()
+    field = tab._transfer._reference
+    field.param.update(filename="mine.csv", value="Mine\nsnr_db;pe\n10;0,01\n−2;0,5\n".encode("utf-16"))
+    assert "mine.csv will be drawn" in tab._status.object
+    theirs = run(tab).controller.picture.chart.curves[-1]
+    assert (theirs.role, [(mark.x, mark.y) for mark in theirs.marks]) == ("reference", [(-2, 0.5), (10, 0.01)])
+    field.param.update(filename="words.csv", value=b"no numbers here")
+    assert "words.csv" in tab.session.notice and tab.controller.picture.chart.curves[-1] == theirs
+    press(tab, "Unpin")
+    assert [curve.role for curve in tab.controller.picture.chart.curves] == ["measured"]

@@ -31,7 +31,9 @@ verdicts share one cause, so their number is no score for a paper."""
 MEASUREMENTS = """\
 # The measurements behind the verdicts
 
-With `uraviz serve` running, each measured value is a link that opens its first frame in the app."""
+With `uraviz serve` running, each measured value is a link that opens its first frame in the app. Many rows have only
+a few frames, which is enough for a gap between two sides on the same frames. To quote an error rate, take it from the
+scheme's own page."""
 
 METHOD = f"""\
 ## How a verdict is reached
@@ -58,7 +60,8 @@ channel that suits it best.
 
 A rival is made from our side by changing the settings under "The rival has", and any other difference is refused. Only
 another receiver, detector, stitcher or scheme brings settings of its own. Both sides have the same seeds, from
-{FIRST_SEED}, on which no receiver was tuned, and the interval is that of the gap between them, seed by seed.
+{FIRST_SEED}, on which no receiver was tuned, and the interval is that of the gap between them, seed by seed. A gap that
+is the same in every frame gets an interval without width, which overstates how sure it is.
 
 Pe is the share of messages missed plus the share of listed messages that are false, so it runs from 0 to 2. The frame
 is the unit of an interval. An error rate has [a sweep's interval](sweeps.md#intervals). Other scores have Student's, by

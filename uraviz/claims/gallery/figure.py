@@ -96,9 +96,13 @@ class PaperFigure:
         return Chart(self.title, chart.x_label, self.y_label or chart.y_label, self.log or chart.log, curves)
 
     def caption(self, folder: Path = SWEEPS) -> str:
-        """The remark, then the settings and frames as the files record them."""
-        settings = "; ".join(dict.fromkeys(map(_settings, self.ledgers(folder))))
-        return f"{self.remark} Settings: {settings}. Whiskers are 95% intervals over frames."
+        """The remark, then the settings and frames as the files record them: first those that all curves share."""
+        settings = [_settings(ledger) for ledger in self.ledgers(folder)]
+        shared = [word for word in settings[0] if all(word in each for each in settings)]
+        own = ([word for word in each if word not in shared] for each in settings)
+        groups = {"Settings": shared} | {" and ".join(part.labels): words for part, words in zip(self.parts, own)}
+        sentences = [f"{name}: {', '.join(words)}." for name, words in groups.items() if words]
+        return " ".join([self.remark, *sentences, "Whiskers are 95% intervals over frames."])
 
     def ledgers(self, folder: Path = SWEEPS) -> Iterator[Ledger]:
         return (store.load(folder / part.file_name) for part in self.parts)
@@ -111,8 +115,8 @@ def _opening_frames(curve: Curve, ledger: Ledger) -> Curve:
     return replace(curve, marks=[mark._replace(point=worst(mark.point)) for mark in curve.marks])
 
 
-def _settings(ledger: Ledger) -> str:
+def _settings(ledger: Ledger) -> list[str]:
     plan = ledger.plan
     changes = plan.setup(plan.grid[0]).overrides
     fixed = [f"{name}={value}" for name, value in changes.items() if name not in ("seed", *plan.axes)]
-    return ", ".join([f"preset {plan.common['preset']}", *fixed, f"{ledger.budget.frames} frames a point"])
+    return [f"preset={plan.common['preset']}", *fixed, f"{ledger.budget.frames} frames a point"]

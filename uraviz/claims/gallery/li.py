@@ -34,7 +34,7 @@ FIGURES = (
             _one("6-offsets", "Offsets", FLAT.on(20), USERS),
             _one("6-synchronous", "No offsets", FLAT.on(20).but(**SYNCHRONOUS), USERS),
         ],
-        "Missed and false paths are those after the graph.",
+        "Missed and false paths are those after the graph. Offsets change little, so the curves overlap in pairs.",
         y_label="Paths in a frame",
     ),
     PaperFigure(
@@ -81,10 +81,10 @@ FIGURES = (
         "Li et al., Fig. 11: energy needed against users",
         "ebn0_db",
         [
-            Part("li-11-offsets", FEW, SEARCH, ["GB-CR2, offsets"], target_pe=0.1),
-            Part("li-11-synchronous", FEW.but(**SYNCHRONOUS), SEARCH, ["GB-CR2, no offsets"], target_pe=0.1),
-            Part("li-11-fasura-cfo", FASURA.but(cfo_max=0.0133), SEARCH, ["FASURA, CFO"], target_pe=0.1),
-            Part("li-11-fasura", FASURA, SEARCH, ["FASURA, no offsets"], target_pe=0.1),
+            Part("li-11-offsets", FLAT, SEARCH, ["GB-CR2, offsets"], target_pe=0.1),
+            Part("li-11-synchronous", FLAT.but(**SYNCHRONOUS), SEARCH, ["GB-CR2, no offsets"], target_pe=0.1),
+            Part("li-11-fasura-cfo", FASURA.on(16).but(cfo_max=0.0133), SEARCH, ["FASURA, CFO"], target_pe=0.1),
+            Part("li-11-fasura", FASURA.on(16), SEARCH, ["FASURA, no offsets"], target_pe=0.1),
         ],
         "16 antennas. Our FASURA link has no timing offsets. A whisker that runs to the edge is open at that end.",
     ),

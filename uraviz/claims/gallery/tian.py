@@ -9,6 +9,7 @@ ITERATIONS = (0, 1, 2, 3, 5, 10)
 LOW_DB = (-24, -21, -18, -12)
 STRONG = LADDER.point.but(first_slot_db=10)
 ON_LADDER = "On our ladder of users 4 dB apart, as the paper's link loses every message."
+ALIKE = "All slots are alike, where the paper's first is stronger."
 
 
 def _labels(name: str, values: tuple[int, ...]) -> list[str]:
@@ -82,7 +83,8 @@ FIGURES = (
             Part("tian-6-cura", LADDER.point.but(**PARITY), {"snr_db": LOW_DB}, ["CURA"]),
             Part("tian-6-equal", PRINTED.point, {"snr_db": (-15, -10)}, ["UURA-ID, 50 users of equal power"]),
         ],
-        f"{ON_LADDER} CURA's energy detector cancels nothing, so the strong users hide the weak ones.",
+        f"{ON_LADDER} CURA's energy detector cancels nothing, so the strong users hide the weak ones. "
+        "UURA-SD trails at low SNR by false messages, as ours does not count the users in the first slot.",
     ),
     PaperFigure(
         "tian-7",
@@ -106,7 +108,7 @@ FIGURES = (
                 _labels("M", (16, 32, 64)),
             )
         ],
-        ON_LADDER,
+        f"{ON_LADDER} {ALIKE}",
     ),
     PaperFigure(
         "tian-9",
@@ -120,6 +122,6 @@ FIGURES = (
                 _labels("n₀", (10, 14, 20)),
             )
         ],
-        ON_LADDER,
+        f"{ON_LADDER} {ALIKE}",
     ),
 )

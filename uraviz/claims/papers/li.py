@@ -119,7 +119,7 @@ FLAT_FADING = (
         "Beats IDMA-LDPC",
         "Fig. 12",
         "By resolving collisions it loses far fewer messages than IDMA-LDPC with one preamble slot.",
-        [DESCRIBED(lower("", "pe", FLAT.on(12), receiver="idma-ldpc", slots=1))],
+        [DESCRIBED(lower("", "pe", FLAT, receiver="idma-ldpc", slots=1))],
         "The rival has the same 2^7 codewords; the size of the paper's is lost.",
     ),
     Claim(
@@ -141,7 +141,7 @@ FLAT_FADING = (
         "Beats FASURA with offsets",
         "Fig. 11",
         "With offsets it does better than FASURA, which hardly works.",
-        _flat(EXTENDED, lambda point: [_against_fasura(point, 16, "", -2)]),
+        _flat(EXTENDED, lambda point: [_against_fasura(point, 40, "", -2)]),
         "Only the order is checked: our FASURA link has CFO but no timing offsets, which is in its favour.",
     ),
 )
@@ -180,7 +180,7 @@ SELECTIVE_FADING = (
         "Selective beats flat at high SNR",
         "Figs. 8, 10",
         "As the SNR rises, channels are estimated better on the selective link than on the flat one.",
-        [DESCRIBED(lower("25 users, 15 dB", "channel_nmse", SELECTIVE.but(snr_db=15), **FLAT_TWIN))],
+        [DESCRIBED(lower("25 users, 15 dB", "channel_nmse", SELECTIVE.on(40).but(snr_db=15), **FLAT_TWIN))],
     ),
 )
 

@@ -44,6 +44,7 @@ PARITY = {"receiver": "cura", "slots": 32, "parity": "fengler"}
 ITERATING = (PRINTED, UNIT, SCALED, SCALED_ANGLES)
 HALF_ARRIVE = Needs(high=1)
 LOW_DB = -21  # where the ladder's weakest users begin to be missed
+FAINT, FAINT_SETTING = LADDER.point.but(snr_db=LOW_DB, first_slot_db=10), f"−{-LOW_DB} dB, first slot 10 dB stronger"
 
 
 def _each(variants: Sequence[Variant], checks: Callable[[Scenario], Sequence[Check]]) -> list[Trial]:
@@ -162,10 +163,11 @@ ERROR_RATES = (
         "Recovers messages",
         "Figs. 5 to 9",
         "The scheme recovers the users' messages.",
-        _each(
-            (PRINTED, UNIT, PATH_LOSS, STRONG_START, LADDER, MATRICES),
-            lambda point: [Check("", Mean("pe", point), HALF_ARRIVE)],
-        ),
+        [
+            *_each((PRINTED, UNIT, PATH_LOSS, STRONG_START), lambda point: [Check("", Mean("pe", point), HALF_ARRIVE)]),
+            LADDER(Check("", Mean("pe", LADDER.point.on(30)), HALF_ARRIVE)),
+            MATRICES(Check("", Mean("pe", MATRICES.point.on(60)), HALF_ARRIVE)),
+        ],
         "The text gives no Pe, so we ask only that about half of the messages arrive. Users of equal power cannot be "
         "told apart by power, at any SNR ([why](schemes/geometry.md#why-one-power-cannot-stitch)). The authors' "
         "simulation may have had something more to go by that their text does not state.",
@@ -194,17 +196,13 @@ ERROR_RATES = (
         [
             *_each((PRINTED, PATH_LOSS), lambda point: [lower("", "pe", point, receiver="uura-sd")]),
             LADDER(lower("0 dB", "pe", LADDER.point.on(30), receiver="uura-sd")),
-            LADDER(lower("3 dB apart", "pe", LADDER.point.on(16).but(ladder_step_db=3), receiver="uura-sd")),
-            LADDER(
-                lower(
-                    f"−{-LOW_DB} dB, first slot 10 dB stronger",
-                    "pe",
-                    LADDER.point.but(snr_db=LOW_DB, first_slot_db=10),
-                    receiver="uura-sd",
-                )
-            ),
+            LADDER(lower("3 dB apart", "pe", LADDER.point.on(40).but(ladder_step_db=3), receiver="uura-sd")),
+            LADDER(lower(FAINT_SETTING, "pe", FAINT, receiver="uura-sd")),
+            LADDER.aside(lower(FAINT_SETTING, "p_md", FAINT, receiver="uura-sd")),
         ],
-        "Our K-means works on ln γ; the paper does not say what its own works on.",
+        "Our K-means works on ln γ, and takes the number of users from all slots; the paper does not say what its own "
+        "does. At low SNR it therefore lists many false messages, while the integrated decoder counts the users in the "
+        "strong first slot. The row aside leaves the false messages out.",
     ),
     Claim(
         "tian-cura",

@@ -16,7 +16,10 @@ the captions and the text, and **every curve is our simulation, not the authors'
 whiskers. A point without errors lies on the row marked 0.
 
 With `uraviz serve` running, open a figure's SVG and click a point to see its worst frame. The Curves tab has the same
-figures. `uraviz claims --figures FOLDER` draws them from the stored sweeps, without simulating."""
+figures, under **The papers' figures**.
+
+    uraviz claims --figures FOLDER                       # draw them from the stored sweeps, without simulating
+    uraviz claims li --sweeps new --frames 50 --figures FOLDER   # simulate one paper's again, on more frames"""
 
 
 def save_gallery(figures: Sequence[PaperFigure], sweeps: Path, folder: Path, format: str) -> list[Path]:
@@ -25,7 +28,7 @@ def save_gallery(figures: Sequence[PaperFigure], sweeps: Path, folder: Path, for
     for figure in figures:
         written.append(path := folder / f"{figure.key}.{format}")
         write_atomically(path, figure_bytes(figure.chart(sweeps), format, figure.caption(sweeps)))
-        shown = figure.remark if format == "pdf" else f"![{figure.remark}]({path.name})"
-        parts += [f"## {figure.title}", f"[{shown}]({path.name})"]
+        shown = path.name if format == "pdf" else f"![{figure.title}]({path.name})"
+        parts += [f'## <a id="{figure.key}"></a>{figure.title}', f"[{shown}]({path.name})"]
     write_atomically(written[0], "\n\n".join(parts) + "\n")
     return written
