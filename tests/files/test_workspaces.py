@@ -140,6 +140,19 @@ def test_a_refusal_names_the_cause_and_blames_no_bystander(frame, stored, change
         load_capture(stored(arrays | {"labels": cells("one", "two")}, "mat7"))
 
 
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("sent", "yes"), ("sent", 8), ("sent", cells("a", "b")), ("fading", np.ones((5, 16))), ("noise_var", "low")],
+)
+def test_another_thing_of_one_of_our_names_is_passed_over_aloud(frame, stored, name, value):
+    with pytest.warns(UserWarning, match=f"'{name}' .* was ignored. To be used, it must be"):
+        assert_holds(load_capture(stored(frame | {name: value}, "mat7")), frame)
+
+
+def test_the_array_as_a_struct(frame, stored):
+    assert load_capture(stored(frame | {"array": {"rows": 2, "cols": 8}}, "mat7")).capture.format.array.rows == 2
+
+
 def test_version_4_and_gzip(frame, stored):
     arrays = frame | {"Y": frame["Y"].reshape(96, 16), "A": csc_array(frame["A"]), "fading": "independent"}
     loaded = load_capture(stored(arrays, "mat4"), axes="slots:samples,antennas")
@@ -175,6 +188,22 @@ def test_a_saved_run_is_measured_before_its_frame_is_simulated(data, tmp_path, m
     monkeypatch.setattr("uraviz.model.slotted.link.SlottedLink.transmit", lambda *_: pytest.fail("simulated"))
     with pytest.raises(InputError, match="too small for the run's settings"):
         uraviz.load_run(tmp_path / "run.npz")
+
+
+def test_an_uploaded_run_may_not_take_gigabytes_to_rebuild(data, monkeypatch):
+    with np.load(data / "run-1.npz") as file:
+        arrays = dict(file)
+    arrays["settings"] = json.dumps(json.loads(str(arrays["settings"])) | {"samples": 1024, "codeword_bits": 16})
+    np.savez_compressed(upload := io.BytesIO(), **arrays | {"A": np.zeros((1024, 2**13), bool)})
+    monkeypatch.setattr("uraviz.model.slotted.link.SlottedLink.transmit", lambda *_: pytest.fail("simulated"))
+    with pytest.raises(InputError, match="2,560 MB to rebuild"):
+        uraviz.load_run(InputFile.uploaded("run.npz", upload.getvalue()))
+
+
+def test_rays_are_counted_before_they_are_unpacked():
+    np.savez_compressed(upload := io.BytesIO(), **dict.fromkeys(("gain", "azimuth_rad"), np.ones((2**18, 32), bool)))
+    with pytest.raises(InputError, match="4,194,304 rays at most"):
+        load_channels(InputFile.uploaded("rays.npz", upload.getvalue()))
 
 
 def zipped(name):

@@ -23,6 +23,12 @@ from uraviz.model.slotted.records import SlottedCapture, SlottedFormat, index_wi
 # Receivers take fourth powers in single precision, so entries further from 1 than 2 to this power are rescaled.
 WIDEST_EXPONENT = 12
 GRID = re.compile(r"(\d+) *(?:[x×*, ]|by) *(\d+)", re.IGNORECASE)
+OPTIONAL = {
+    "sent": "users x slots",
+    "true_channels": "slots x users x antennas",
+    "fading": "the text static or independent",
+    **dict.fromkeys(("noise_var", "user_power", "sent_from"), "one number"),
+}
 MOST_USERS = Link.param.users.bounds[1]
 
 
@@ -32,6 +38,7 @@ def read_capture(contents: Contents, options: CaptureOptions) -> StoredFrame:
     contents.uses[samples.name] = "the samples Y; see variable and axes"
     contents = contents.beside(samples)
     codebook = _codebook(contents, options.codebook)
+    contents, about_namesakes = _without_namesakes(contents, samples)
     grid, about_grid = ((options.rows, options.cols), "") if options.rows or options.cols else stated_grid(contents)
     rows, cols = grid or (0, 0)
     sent = contents.require("sent") if contents.has("sent") else None
@@ -43,9 +50,8 @@ def read_capture(contents: Contents, options: CaptureOptions) -> StoredFrame:
     if antennas % (rows or cols or 1):
         raise contents.error(f"Y has {antennas} antennas, which do not make {rows or cols} equal rows or cols.")
     rows = rows or antennas // (cols or antennas)
-    reader = CaptureReader(
-        contents, options, headers, layout, ours, doubts=list(filter(None, (about_grid, about_axes)))
-    )
+    doubts = list(filter(None, (*about_namesakes, about_grid, about_axes)))
+    reader = CaptureReader(contents, options, headers, layout, ours, doubts=doubts)
     if not about_axes and layout.named != STANDARD:
         reader.notes.append(f"Y was read as {layout}.")
     reason = "as axes says" if options.axes else "a guess" if about_axes else "which is what the other shapes allow"
@@ -53,11 +59,27 @@ def read_capture(contents: Contents, options: CaptureOptions) -> StoredFrame:
     return reader.frame(PlanarArray(rows, antennas // rows))
 
 
+def _without_namesakes(contents: Contents, samples: Variable) -> tuple[Contents, list[str]]:
+    """A workspace may use our names for other things, such as a count called `sent`. Each gets a sentence."""
+    ignored = {}
+    for name, wanted in OPTIONAL.items():
+        if (found := contents.find(name)) is None or "unpacks" in found.problem:
+            continue
+        is_count = name == "sent" and not squeezed(found.shape) and len(squeezed(samples.shape)) > 2
+        if is_count or not (found.kind == "U" if name == "fading" else found.is_numbers):
+            contents.uses[found.name] = f"ignored, as it is not {wanted}"
+            ignored[found.name] = f"{found} was ignored. To be used, it must be {wanted}."
+    return contents.only(lambda each: each.name not in ignored), list(ignored.values())
+
+
 def stated_grid(contents: Contents) -> tuple[tuple[int, int] | None, str]:
     """The rows and columns that the variable `array` gives, or a sentence on why it was passed over."""
-    if (variable := contents.find("array")) is None:
+    in_struct = contents.has("array.rows") and contents.has("array.cols")
+    if (variable := contents.find("array.rows" if in_struct else "array")) is None:
         return None, ""
-    if variable.is_numbers and squeezed(variable.shape) == (2,):
+    if in_struct:
+        rows, cols = (contents.number(f"array.{side}", np.int64) for side in ("rows", "cols"))
+    elif variable.is_numbers and squeezed(variable.shape) == (2,):
         rows, cols = contents.numbers("array", (2,), np.int64).tolist()
     else:
         text = contents.text("array") if variable.kind == "U" and len(squeezed(variable.shape)) < 2 else None
@@ -139,7 +161,9 @@ class CaptureReader:
             return self.options.fading
         fading = (self.contents.text("fading") or "static").lower()
         if fading not in ("static", "independent"):
-            raise self.contents.error(f"fading must be 'static' or 'independent', not {fading[:40]!r}.")
+            raise self.contents.error(
+                f"fading must be 'static' or 'independent', not {fading[:40]!r}. Set fading=static to overrule it."
+            )
         return fading
 
     def _code(self, width: int, slots: int) -> TreeCode:
@@ -164,7 +188,10 @@ class CaptureReader:
 
     def _power(self, name: str, gain: float) -> float | None:
         """A power that the options or the file give, on the scale of the capture. Zero stands for unknown."""
-        stated = getattr(self.options, name) or self.contents.number(name)
+        stated = getattr(self.options, name)
+        if not stated and (variable := self.contents.find(name)) and squeezed(variable.shape):
+            raise self.contents.error(f"{variable} must be one number. Set {name}=VALUE to overrule it.")
+        stated = stated or self.contents.number(name)
         if not stated:
             return None
         scaled, single = stated * gain * gain, np.finfo(np.float32)

@@ -110,22 +110,20 @@ def _from_matrix(contents: Contents, chosen: Variable, axes: str, purpose: Purpo
     reading = layout.reading
     values = np.array(reading.arranged(contents.load(chosen), ORDER), np.complex128, order="C")
     values = values.reshape(*values.shape[:3], -1)
-    peak = float(abs(values.view(float)).max())
+    peak = float(max(values.view(float).max(), -values.view(float).min()))
     if not np.finfo(float).tiny <= peak < np.inf:
         raise contents.error(f"Every channel in {chosen} is zero." if peak < 1 else f"{chosen} is too large to sum.")
     if grid is not None and purpose.antennas != values.shape[3]:
         raise contents.error(f"array gives {purpose.antennas} antennas, but {chosen} has {values.shape[3]}.")
     if "rows" in reading.axes:
         grid = reading.length("rows"), values.shape[3] // reading.length("rows")
-    fading, gains, mean = _normalised(values / peak)
+    about_phases = "" if values.imag.any() else _purely_real(chosen, values, purpose)
+    values /= peak
+    fading, gains, mean = _normalised(values)
     mean_power, dropped = mean * peak * peak, values.shape[2] - fading.shape[2]
     across = any(ACROSS in each for each in reading.named)
     notes = (*_reading_notes(chosen, layout, across, purpose), *_normalisation_notes(gains, mean_power, dropped))
-    doubts = (
-        doubt,
-        _guess(chosen, layout, purpose),
-        "" if values.imag.any() else _purely_real(chosen, values, purpose),
-    )
+    doubts = doubt, _guess(chosen, layout, purpose), about_phases
     digest = _fingerprint(repr(fading.shape).encode() + ACROSS.encode() * across, fading, gains.astype(np.float32))
     name = contents.source.name
     return ChannelSet(digest, name, fading, gains, mean_power, dropped, notes, grid, ("", ""), doubts, across)
@@ -182,6 +180,8 @@ def _guess(chosen: Variable, layout: Layout, purpose: Purpose) -> str:
         return ""
     taken = f"The axes of {chosen} were guessed: {choices(purpose.option, [layout.reading])}."
     others = f" If that is wrong, set {choices(purpose.option, layout.rivals)}." if layout.rivals else ""
+    if purpose.antennas and not layout.tool and len(layout.reading.axes) > 2:
+        others += f" If it is for another array than one of {purpose.antennas} antennas, change rows and cols."
     unused = f" An axis named {FIRST}, such as subcarriers, gives only its first entry."
     return taken + others + (unused if "draws" in layout.reading.axes and not layout.tool else "")
 
@@ -197,17 +197,21 @@ def _purely_real(chosen: Variable, values: Complex, purpose: Purpose) -> str:
 
 
 def _fingerprint(form: bytes, *arrays: NDArray[Any]) -> str:
-    return hashlib.sha256(form + b"".join(each.tobytes() for each in arrays)).hexdigest()[:FINGERPRINT_DIGITS]
+    digest = hashlib.sha256(form)
+    for each in arrays:
+        digest.update(np.ascontiguousarray(each).data)
+    return digest.hexdigest()[:FINGERPRINT_DIGITS]
 
 
 def _normalised(values: Complex) -> tuple[Complex, Real, float]:
-    """Fading and gains as in ChannelSet, and the mean power. Users who are zero throughout are left out."""
+    """Fading and gains as in ChannelSet, and the mean power. Users who are zero throughout are left out.
+
+    `values` are overwritten, since a set can be large.
+    """
     powers = power(values).mean((1, 3))
-    present = powers.any(0)
-    values, powers = values[:, :, present], powers[:, present]
-    fading = values / np.sqrt(np.where(powers > 0, powers, 1))[:, None, :, None]
-    mean = float(powers[powers > 0].mean())
-    return np.ascontiguousarray(fading, np.complex64), powers / mean, mean
+    values /= np.sqrt(np.where(powers > 0, powers, 1))[:, None, :, None]
+    present, mean = powers.any(0), float(powers[powers > 0].mean())
+    return values.astype(np.complex64).compress(present, axis=2), powers[:, present] / mean, mean
 
 
 def _normalisation_notes(gains: Real, mean_power: float, dropped: int) -> list[str]:

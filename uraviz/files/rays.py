@@ -24,6 +24,7 @@ POWERS_DB = ("power_db", "power_dbm", "gain_db", "power")
 POSITIONS = ("position_m", "position", "positions", "rx_pos")
 SIONNA_ANGLES = {"downlink": ("phi_t", "theta_t"), "uplink": ("phi_r", "theta_r")}
 MOST_PATHS = 10_000
+BYTES_OF_A_RAY = 64
 FARTHEST_M = 1e7
 
 
@@ -94,6 +95,8 @@ class RayReader:
         self._transposed = named[0] == PATHS if named else shape[0] not in counts and shape[1] in counts
         if shape[not self._transposed] > MOST_PATHS:
             raise contents.error(f"A user may have {MOST_PATHS:,} rays at most, and it holds {self.strengths}.")
+        if shape[0] * shape[1] > (most := contents.source.limit // BYTES_OF_A_RAY):
+            raise contents.error(f"A set may have {most:,} rays at most, and it holds {self.strengths}. Save less.")
         if not named and not counts and shape[0] < shape[1] and len(stored) == 2:
             self.doubts.append(f"The rays were taken as {shape[0]} users x {shape[1]} paths; if not, name the axes.")
         if self._named(AZIMUTHS) is not None:

@@ -13,7 +13,9 @@ from typing import Any
 import numpy as np
 
 from uraviz.core.array import PlanarArray
+from uraviz.errors import memory_required
 from uraviz.files.containers.contents import Contents
+from uraviz.files.input_file import MB
 from uraviz.files.runs.packing import Packer, Unpackable, unpack_variable
 from uraviz.model.link import Link
 from uraviz.model.records import Recording, Truth
@@ -34,6 +36,8 @@ CELL = "uraviz_cell"
 SAME_FRAME = 1e-3
 # A scheme need not store a sample for every channel use.
 SLACK = 16
+# Simulating a frame holds its arrays several times over.
+COPIES = 4
 
 
 def recording_arrays(recording: Recording) -> dict[str, Any]:
@@ -45,6 +49,10 @@ def recording_arrays(recording: Recording) -> dict[str, Any]:
 
 def check_sizes(link: Link, contents: Contents) -> None:
     """Refuse settings whose frame is far larger than the file's, before that frame is simulated."""
+    with memory_required() as required:
+        link.check()
+    if (size := max((size for size, _ in required), default=0)) > (limit := COPIES * contents.source.limit):
+        raise contents.error(f"Its frame takes {size / MB:,.0f} MB to rebuild and the limit is {limit // MB:,} MB.")
     format = link.format
     needed = {"Y": format.channel_uses * format.array.antennas, "sent": link.users}
     if isinstance(format, SlottedFormat):
