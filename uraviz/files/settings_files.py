@@ -1,7 +1,6 @@
 """Settings files: one flat table in TOML or JSON. What the names mean is checked elsewhere."""
 
 import json
-import tomllib
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,6 +9,7 @@ import tomli_w
 from uraviz.errors import InputError
 from uraviz.files.containers.contents import Contents
 from uraviz.files.input_file import InputFile
+from uraviz.files.toml import parse_toml
 from uraviz.files.version import SETTINGS_VERSION, VERSION_NAME, check_version
 
 LARGEST_SETTINGS_KB = 16
@@ -31,7 +31,7 @@ def parse_settings(source: InputFile, text: str) -> dict[str, Any]:
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ").lstrip("\ufeff").rstrip("\x1a")
     kind = "JSON" if text.lstrip().startswith("{") or source.name.lower().endswith(".json") else "TOML"
     try:
-        table = json.loads(text, object_pairs_hook=_once_each) if kind == "JSON" else tomllib.loads(text)
+        table = json.loads(text, object_pairs_hook=_once_each) if kind == "JSON" else parse_toml(text)
     except (ValueError, RecursionError) as error:
         raise source.error(f"This is not valid {kind}: {str(error)[:120]}.") from None
     if not isinstance(table, dict):

@@ -4,7 +4,6 @@ import json
 import math
 import os
 import re
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import chain, count
@@ -14,6 +13,7 @@ from urllib.parse import urlencode
 
 from uraviz.errors import InputError, unknown_name
 from uraviz.experiments.experiment import Experiment, apply_untrusted
+from uraviz.files.toml import parse_toml
 from uraviz.lessons.expectations import Expectation
 from uraviz.model.setup import Setup
 
@@ -160,8 +160,8 @@ def _read_step(section: str) -> LessonStep:
 
 def _read_fields(text: str) -> dict[str, Any]:
     try:
-        fields = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
+        fields = parse_toml(text)
+    except ValueError as error:
         raise InputError(f"Its block is not TOML: {error!s:.120}.") from None
     for name, value in fields.items():
         if name not in FIELDS:

@@ -14,6 +14,7 @@ from typing import Any, BinaryIO
 
 from uraviz.analysis.score import Score
 from uraviz.errors import InputError
+from uraviz.sweeps.axes import MOST_VALUES
 from uraviz.sweeps.budget import Budget
 from uraviz.sweeps.frames import FrameOutcome
 from uraviz.sweeps.ledger import Ledger
@@ -141,7 +142,7 @@ def _plan_from(header: dict[str, Any]) -> Plan:
     well_formed = (
         len(plan.drawn_axes) <= 2
         and 0 < points <= MOST_POINTS
-        and all(axes.values())
+        and all(0 < len(values) <= MOST_VALUES for values in axes.values())
         and all(map(math.isfinite, numbers))
         and all(isinstance(value, str | int | float) for values in axes.values() for value in values)
         and all(isinstance(settings["preset"], str) for settings in plan.settings.values())

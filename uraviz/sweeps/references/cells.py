@@ -22,7 +22,7 @@ def tidied(cell: str) -> str:
     >>> tidied(" −1,5 dB"), tidied("2×10⁻³"), tidied("10^-2"), tidied("1 000")
     ('-1,5 dB', '2e-3', '1e-2', '1000')
     """
-    cell = cell.translate(_DASHES).strip()
+    cell = " ".join(cell.translate(_DASHES).split())
     cell = _POWER_OF_TEN.sub(lambda power: f"{'' if power.start() else 1}e{power[1] or power[2]}", cell)
     cell = " ".join(unicodedata.normalize("NFKC", cell).translate(_DASHES).split())
     return re.sub("[ '’]", "", cell) if _SPACED_THOUSANDS.fullmatch(cell) else cell

@@ -54,7 +54,7 @@ class Sheet:
 
 
 def read_sheet(content: bytes) -> Sheet:
-    lines = re.split(r"\r*\n|\r", _decoded(content).rstrip("\x1a"))
+    lines = re.split(r"\r{0,2}\n|\r", _decoded(content).rstrip("\x1a"))
     if len(lines) > MOST_LINES or max(map(len, lines)) > LONGEST_LINE:
         raise InputError(f"A curve may have {MOST_LINES} lines of {LONGEST_LINE} characters at most.")
     separator, rows = max(((each, _rows(lines, each)) for each in SEPARATORS), key=lambda split: _fit(split[1]))
