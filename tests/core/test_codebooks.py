@@ -32,5 +32,5 @@ def test_both_screens_give_every_quadratic_form(samples, codewords):
     rows, half = rng.permutation(codewords)[:samples], complex_normal(rng, samples, samples)
     codebook, matrix = dft_codebook(rows, codewords), half + half.conj().T
     expected = np.einsum("mj,mn,nj->j", codebook.conj(), matrix, codebook).real
-    for screen in FourierScreen(rows, codewords), DenseScreen(UnitCodebook.of(codebook).words):
+    for screen in FourierScreen(rows, codewords), DenseScreen(UnitCodebook.of(codebook)):
         np.testing.assert_allclose(screen.forms(matrix), expected, atol=1e-4)

@@ -1,11 +1,14 @@
 """The base station's antenna array and its angular domain."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import fft
 
 from uraviz.core.types import Complex, Real
+
+MATRIX_UP_TO = 128  # antennas: so far a product with the DFT matrix is quicker than many short FFTs
 
 
 @dataclass(frozen=True)
@@ -32,8 +35,9 @@ class PlanarArray:
         >>> abs(array.to_beams(array.response(np.radians(30), np.radians(0)))).round(3).tolist()
         [0.0, 0.0, 0.0, 2.0]
         """
-        beams = fft.fftshift(fft.ifft2(self._grid(signal), norm="ortho"), axes=(-2, -1))
-        return beams.reshape(signal.shape)
+        if self.antennas <= MATRIX_UP_TO and signal.dtype == np.complex64:
+            return (signal.reshape(-1, self.antennas) @ _beam_matrix(self)).reshape(signal.shape)
+        return self._transformed(signal)
 
     def to_antennas(self, beams: Complex) -> Complex:
         """The inverse of `to_beams`."""
@@ -53,8 +57,16 @@ class PlanarArray:
         """sin(el) at which each row of beams points."""
         return 2 * fft.fftshift(fft.fftfreq(self.rows))
 
+    def _transformed(self, signal: Complex) -> Complex:
+        return fft.fftshift(fft.ifft2(self._grid(signal), norm="ortho"), axes=(-2, -1)).reshape(signal.shape)
+
     def _grid(self, values: Complex) -> Complex:
         return values.reshape(*values.shape[:-1], self.cols, self.rows)
+
+
+@lru_cache(16)
+def _beam_matrix(array: PlanarArray) -> Complex:
+    return array._transformed(np.eye(array.antennas)).astype(np.complex64)
 
 
 def _phase_ramp(sine: Real, elements: int) -> Complex:

@@ -12,7 +12,9 @@ from uraviz.core.types import Complex, Index, Real, Rng
 
 def gaussian_codebook(rng: Rng, samples: int, codewords: int) -> Complex:
     """Entries CN(0, 1/samples) (Xie et al.). Returns (samples, codewords)."""
-    return complex_normal(rng, samples, codewords) / np.float32(np.sqrt(samples))
+    codebook = complex_normal(rng, samples, codewords)
+    codebook.view(np.float32)[:] *= 1 / np.float32(np.sqrt(samples))
+    return codebook
 
 
 def spherical_codebook(rng: Rng, samples: int, codewords: int) -> Complex:
@@ -30,11 +32,10 @@ def dft_codebook(dft_rows: Index, codewords: int) -> Complex:
 class UnitCodebook:
     """A codebook as detectors use it: one codeword a row, scaled to unit norm.
 
-    words, conjugates: (codewords, samples). norms: (codewords,), to scale estimates back.
+    words: (codewords, samples). norms: (codewords,), to scale estimates back.
     """
 
     words: Complex
-    conjugates: Complex
     norms: Real
 
     @classmethod
@@ -43,7 +44,16 @@ class UnitCodebook:
         parts = words.view(np.float32)
         norms = np.maximum(np.sqrt(np.vecdot(parts, parts)), np.float32(TINY))
         parts /= norms[:, None]
-        return cls(words, words.conj(), norms)
+        return cls(words, norms)
+
+    @cached_property
+    def conjugates(self) -> Complex:
+        return self.words.conj()
+
+    @cached_property
+    def parts(self) -> Real:
+        """The real and the imaginary part of each word: (codewords, 2, samples)."""
+        return np.stack([self.words.real, self.words.imag], axis=1, dtype=np.float32)
 
     @cached_property
     def typical_norm(self) -> float:

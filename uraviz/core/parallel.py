@@ -10,6 +10,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
+from itertools import count
+from statistics import median_low
 from typing import Any, TypeVar
 
 import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that the controller finds it)
@@ -23,7 +25,8 @@ Result = TypeVar("Result")
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 # Seconds. Shorter work is mostly Python's, and a second thread would only fight the first for the GIL.
-WORTH_A_THREAD = 1e-3
+WORTH_A_THREAD = 4e-4
+FIRST_IS_LONGER = 5  # a first iteration takes about this many times as long as the others
 
 _pool = ThreadPoolExecutor(CORES, thread_name_prefix="uraviz-core")
 _blas_lock = threading.Lock()
@@ -101,19 +104,23 @@ def lockstep(iterations: Sequence[Iterator[Item]]) -> Iterator[list[Item]]:
     [['a', 'x'], ['b', 'x']]
     """
     latest: list[Any] = [None] * len(iterations)
-    seconds, quickest = [0.0], float("inf")
+    seconds, quickest = list[float](), float("inf")
 
     def advance(iteration: Iterator[Item]) -> Item | None:
         started, value = work_clock(), next(iteration, None)
-        seconds.append(work_clock() - started)
+        if value is not None:
+            seconds.append(work_clock() - started)
         checkpoint()
         return value
 
     # The first goes alone: it prepares what all share, and shows whether threads will pay.
     fresh = [advance(each) for each in iterations[:1]]
-    while True:
-        quickest, seconds[1:], waiting = min(quickest, max(seconds)), [], iterations[len(fresh) :]
-        fresh += in_parallel(advance, waiting) if quickest > WORTH_A_THREAD else map(advance, waiting)
+    for rounds in count():
+        # The median, since on a busy machine some iteration or other is always held up.
+        quickest, waiting = min(quickest, median_low(seconds or [quickest])), iterations[len(fresh) :]
+        seconds.clear()
+        worth = WORTH_A_THREAD * (1 if rounds > 1 else FIRST_IS_LONGER)
+        fresh += in_parallel(advance, waiting) if quickest > worth else map(advance, waiting)
         if all(value is None for value in fresh):
             return
         latest, fresh = [old if new is None else new for old, new in zip(latest, fresh)], []

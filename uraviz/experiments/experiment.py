@@ -7,6 +7,7 @@ from typing import Any
 import param
 
 from uraviz.analysis.examiner import Examiner
+from uraviz.core.parallel import single_threaded_blas
 from uraviz.errors import InputError
 from uraviz.experiments.run import Run, finish, receive, transmit
 from uraviz.model.component import Component
@@ -67,7 +68,8 @@ class Experiment(param.Parameterized):
         Without `trace` the steps are not kept, which saves memory in long loops.
         """
         setup = self.setup if seed is None else self.setup.changed({"seed": seed})
-        return finish(receive(transmit(setup), setup.receiver, setup, trace))
+        with single_threaded_blas():  # once, which is quicker than at every step
+            return finish(receive(transmit(setup), setup.receiver, setup, trace))
 
     def _adopt(self, setup: Setup) -> None:
         if {*setup.settings, "antennas"} - set(self.param):

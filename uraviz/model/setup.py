@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -105,6 +105,8 @@ class Setup:
 
     def changed(self, changes: Mapping[str, Any]) -> "Setup":
         """A new preset keeps only the seed; a new receiver starts from its own defaults."""
+        if changes.keys() == {"seed"}:  # as for every frame of a sweep
+            return replace(self, seed=parse("seed", SEED, changes["seed"]))
         changes, kept = dict(changes), dict(self.overrides)
         preset = Preset.named(changes.pop("preset")) if "preset" in changes else self.preset
         if preset is not self.preset:

@@ -82,7 +82,10 @@ class SlottedReceiver(Receiver[SlottedCapture, SlottedFormat]):
             confidence = self._clearance(capture, state.detections, tracks)
         complete = np.flatnonzero((tracks != GAP).all(1))
         messages = capture.code.data_bits(tracks[complete])
-        distinct = np.sort(np.unique(messages, axis=0, return_index=True)[1])
+        first_seen: dict[bytes, int] = {}
+        for place, bits in enumerate(messages):
+            first_seen.setdefault(bits.tobytes(), place)
+        distinct = np.fromiter(first_seen.values(), np.int64)
         listed = complete[distinct]
         return Decoding(
             messages=messages[distinct],

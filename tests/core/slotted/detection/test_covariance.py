@@ -29,7 +29,7 @@ def likelihood(codebook, received, powers):
 
 def fits(codebook, received, listing=EXACT):
     words = UnitCodebook.of(codebook).words
-    return list(fit_powers(words, DenseScreen(words), received, listing))
+    return list(fit_powers(words, DenseScreen(UnitCodebook.of(words.T)), received, listing))
 
 
 @pytest.mark.parametrize(("users", "antennas", "power"), [(8, 12, 100), (30, 200, 2)])

@@ -10,7 +10,10 @@ ALPHA, BETA = 0.3, 0.7
 
 def kernel_odds(evidence, rows, sweeps):
     messages = np.ones((4, *evidence.shape), np.float32)
-    return ising.support_odds(evidence.astype(np.float32), messages, rows, ALPHA, BETA, sweeps)
+    posterior = ising.support_posterior(evidence.astype(np.float32), messages, rows, ALPHA, BETA, sweeps)
+    odds = ising.prior_odds(messages, ALPHA)
+    np.testing.assert_allclose(posterior, odds * evidence / (odds * evidence + 1), rtol=1e-5)
+    return odds
 
 
 @pytest.mark.parametrize("compiled", [True, False])
@@ -18,6 +21,7 @@ def kernel_odds(evidence, rows, sweeps):
 def test_one_sweep_is_exact_on_a_chain(rows, compiled, monkeypatch):
     if not compiled:
         monkeypatch.setattr(ising, "_propagate", ising._propagate.py_func)
+        monkeypatch.setattr(ising, "_send", ising._send.py_func)
     evidence = np.exp(np.random.default_rng(0).normal(0, 1.5, (7, 1)))
     states = np.array(list(product([-1, 1], repeat=7)))
     prior = np.exp(-ALPHA * states.sum(1) + BETA * (states[:, 1:] * states[:, :-1]).sum(1))
@@ -43,4 +47,4 @@ def test_grid_reaches_the_fixed_point_of_plain_belief_propagation():
 
 def test_messages_of_the_wrong_shape_are_refused():
     with pytest.raises(ValueError, match="four messages"):
-        ising.support_odds(np.ones((6, 2), np.float32), np.ones((4, 5, 2), np.float32), 2, ALPHA, BETA, 1)
+        ising.support_posterior(np.ones((6, 2), np.float32), np.ones((4, 5, 2), np.float32), 2, ALPHA, BETA, 1)

@@ -32,36 +32,37 @@ HALVES = (-12, 0), (0, 12)
 CASES = [(0.0, 0.3, 1.0), (0.7, 0.3, 1.0), (-2.1, 0.5, 0.4), (1.5, 2.0, 3.0), (-0.2, 0.02, 1.5)]
 
 
-def one(moments, r, mu, parameter):
-    return [each[0, 0] for each in moments(np.float32([[r]]), np.float32([mu]), parameter)]
+def one(laplace, r, mu, parameter):
+    found = slabs.slab_moments(np.float32([[[r]], [[-r]]]), np.float32([mu]), parameter, laplace)
+    return [found.ratio[0].item(), found.mean[0].item(), found.variance.item() / 2, found.size.item() / 2]
 
 
 @pytest.mark.parametrize(("r", "mu", "rate"), CASES)
 def test_laplace_denoiser_matches_integration(r, mu, rate):
     expected = by_integration(lambda x: rate / 2 * np.exp(-rate * abs(x)), abs, r, mu)
-    assert one(slabs.laplace_moments, r, mu, rate) == pytest.approx(expected, rel=1e-3, abs=1e-5)
+    assert one(True, r, mu, rate) == pytest.approx(expected, rel=1e-3, abs=1e-5)
 
 
 @pytest.mark.parametrize(("r", "mu", "slab_var"), CASES)
 def test_gaussian_denoiser_matches_integration(r, mu, slab_var):
     expected = by_integration(lambda x: norm.pdf(x, scale=slab_var**0.5), np.square, r, mu)
-    assert one(slabs.gaussian_moments, r, mu, slab_var) == pytest.approx(expected, rel=1e-3, abs=1e-5)
+    assert one(False, r, mu, slab_var) == pytest.approx(expected, rel=1e-3, abs=1e-5)
 
 
-@pytest.mark.parametrize("compiled", [True, False])
-def test_laplace_kernel_matches_the_printed_equations(compiled, monkeypatch):
-    if not compiled:
-        monkeypatch.setattr(slabs, "_laplace", slabs._laplace.py_func)
+def test_laplace_kernel_matches_the_printed_equations():
     mu = np.float32([0.05, 0.4, 2.0])
     r = (np.linspace(-5, 5, 41) * np.sqrt(mu)[:, None]).astype(np.float32)
-    for got, expected in zip(slabs.laplace_moments(r, mu, 1.3), laplace_as_printed(r.astype(float), mu[:, None], 1.3)):
+    r = np.stack([r, np.roll(r, 7, axis=1)])
+    ratio, mean, variance, size = laplace_as_printed(r.astype(float), mu[:, None], 1.3)
+    printed = ratio, mean, ratio.prod(0), variance.sum(0), size.sum(0)
+    for got, expected in zip(slabs.slab_moments(r, mu, 1.3, laplace=True), printed):
         np.testing.assert_allclose(got, expected, rtol=2e-3, atol=1e-5)
 
 
-@pytest.mark.parametrize("moments", [slabs.laplace_moments, slabs.gaussian_moments])
+@pytest.mark.parametrize("laplace", [True, False])
 @pytest.mark.parametrize("parameter", [1e-6, 1.0, 1e6])
-def test_denoisers_stay_finite_where_the_printed_form_overflows(moments, parameter):
-    observed = np.tile(np.float32([-1e5, -30, 0, 1e-12, 30, 1e5]), (3, 1))
-    result = moments(observed, np.float32([1e-12, 1, 1e8]), parameter)
+def test_denoisers_stay_finite_where_the_printed_form_overflows(laplace, parameter):
+    observed = np.tile(np.float32([-1e5, -30, 0, 1e-12, 30, 1e5]), (2, 3, 1))
+    result = slabs.slab_moments(observed, np.float32([1e-12, 1, 1e8]), parameter, laplace)
     assert all(np.isfinite(each).all() for each in result)
     assert (result.variance >= 0).all()

@@ -1,19 +1,27 @@
 """GAMP with a spike-and-slab prior learnt by EM (Xie et al., Algorithm 1), one variance for each beam.
 
-Real and imaginary parts lie side by side, and codewords along the last axis: X is (beams, 2 * rows).
+Complex matrices are held as three real planes, so that a product takes three multiplications and not four:
+
+    (a + ib)(c + id) = ac - bd + i [(a + b)(c + d) - ac - bd]
+    (a + ib)(c - id) = ac + bd + i [(b - a)(c + d) + ac - bd]
+
+Codewords lie along the last axis: X is (3, beams, rows).
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy import float32 as f32
 
 from uraviz.core.codebooks import UnitCodebook
 from uraviz.core.jit import kernel
-from uraviz.core.power import TINY, power
-from uraviz.core.slotted.detection.slabs import gaussian_moments, laplace_moments
+from uraviz.core.power import TINY
+from uraviz.core.slotted.detection.slabs import slab_moments
 from uraviz.core.slotted.detection.supports import MarkovSupport, Support
+from uraviz.core.slotted.detection.working_set import carried_over, rescan
 from uraviz.core.types import Complex, Index, Real
 
 ASSUMED_SNR = 100  # where the paper starts its noise estimate
@@ -39,11 +47,10 @@ class GampOptions:
     as_printed: bool = False
 
 
-@dataclass(frozen=True, eq=False)
-class GampState:
-    """rows: (rows,), codewords. estimate: (beams, 2 * rows). support: (beams, rows). error_var: (beams,).
+class GampState(NamedTuple):
+    """rows: (rows,), codewords. estimate: (3, beams, rows), real and imaginary parts first. support: (beams, rows).
 
-    Variances are those of complex entries. slab is the Laplace rate or the Gaussian variance.
+    part_var: (beams,), the error variance of each part. slab is the Laplace rate or the Gaussian variance.
     The arrays are reused: copy what you keep.
     """
 
@@ -51,7 +58,7 @@ class GampState:
     estimate: Real
     row_power: Real
     support: Real
-    error_var: Real
+    part_var: Real
     noise_var: float
     slab: float
     residual: float
@@ -61,115 +68,138 @@ class GampState:
 
 def gamp(codebook: UnitCodebook, received: Complex, support: Support, options: GampOptions) -> Iterator[GampState]:
     """Estimate X in Y = A X + W. received: (samples, beams), scaled so that a user has unit power."""
-    samples, beams = received.shape
-    y = np.hstack([received.real.T, received.imag.T]).astype(f32)
-    energy = max(float((y * y).mean()), TINY)
-    floor, damping = f32(QUIETEST * energy + TINY), f32(options.damping)
-    rows, x, row_power, mixing = _nothing_yet(beams, samples)
-    spread, onsager = (y * y).mean(1), np.zeros_like(y)
-    noise, slab = energy / (ASSUMED_SNR + 1), 1.0
+    (samples, beams), total = received.shape, len(codebook.words)
+    y = np.array([received.real.T, received.imag.T], f32, order="C")
+    spread = np.vecdot(y, y).sum(0) / f32(2 * samples)
+    energy = max(float(spread.sum()) / beams, TINY)
+    floor, noise, slab = QUIETEST * energy + TINY, energy / (ASSUMED_SNR + 1), 1.0
+    rows, x, row_power = np.zeros(0, np.int64), np.zeros((3, beams, 0), f32), np.zeros(0, f32)
+    z, onsager, variance = np.empty((3, beams, samples), f32), np.zeros_like(y), np.empty(beams, f32)
+    words = np.zeros((3, 0, samples), f32)
 
     for iteration in range(options.iterations):
-        misfit = y - x @ mixing
-        z = misfit + spread[:, None] * onsager
-        variance = np.maximum(spread + f32(noise) if options.as_printed else (z * z).mean(1), floor)
-        onsager = z / variance[:, None]
-        if options.as_printed:
-            noise = float(((f32(noise) * onsager) ** 2).mean() + (spread * noise / variance).mean())
-        elif iteration:  # at first all of the signal still counts as uncertainty
-            noise = float(np.maximum(variance - spread, floor).mean())
+        left, learnt = _residual(y, x @ words, spread, noise, floor, options.as_printed, z, onsager, variance)
+        if iteration or options.as_printed:  # at first all of the signal still counts as uncertainty
+            noise = learnt
 
-        if iteration in SCAN_AT and len(rows) < len(codebook.words):
-            chosen, places = _choose_rows(codebook, z, variance, rows, x, row_power, options.working_rows)
-            rows, x, mixing = chosen, _carry_over(x, places), _real_form(codebook.words[chosen])
+        if iteration in SCAN_AT and len(rows) < total:
+            staying = rows[row_power > STAYS_ABOVE]
+            rows, places = rescan(codebook, _joined(z), variance**-0.5, rows, _joined(x), staying, options.working_rows)
+            x, words, row_power = carried_over(x, places), _planes(codebook, rows), np.empty(len(rows), f32)
             support.carry_over(places)
 
-        observed = z @ mixing.T
-        observed += x
-        moments = (laplace_moments if options.laplace else gaussian_moments)(observed, variance, slab)
-        active = support.posterior(moments.ratio[:, : len(rows)] * moments.ratio[:, len(rows) :])
-        row_power, uncertainty = np.zeros(len(rows), f32), np.empty(beams, f32)
-        size, step = _update(active, moments.mean, moments.variance, moments.size, damping, x, row_power, uncertainty)
-        spread = spread + damping * (uncertainty / (2 * samples) - spread)
-
+        observed = z @ words.swapaxes(1, 2)
+        _observe(observed, x)
+        moments = slab_moments(observed[:2], variance, slab, options.laplace)
+        active = support.posterior(moments.evidence)
+        count, size, step, held = _update(
+            active, moments.mean, moments.variance, moments.size, options.damping, samples, x, row_power, spread
+        )
         if options.as_printed and isinstance(support, MarkovSupport):
             count = support.printed_count(moments.ratio)
-        else:
-            count = 2 * float(active.sum())
         if count > 0 and size > 0:
             slab = count / size if options.laplace else size / count
 
-        residual = float((misfit * misfit).mean()) / energy
-        change = step / max(float(row_power.sum()) * beams, TINY)
-        diverged = not (residual < DIVERGED_ABOVE and np.isfinite(change + noise))
-        yield GampState(rows, x, row_power, active, 2 * variance, 2 * noise, slab, residual, change, diverged)
+        residual, change = left / energy, step / max(held, TINY)
+        diverged = not (residual < DIVERGED_ABOVE and math.isfinite(change + noise))
+        del observed, moments  # every slot waits here at once
+        yield GampState(rows, x, row_power, active, variance, 2 * noise, slab, residual, change, diverged)
         if diverged or change < TOLERANCE:
             return
 
 
-def _nothing_yet(beams: int, samples: int) -> tuple[Index, Real, Real, Real]:
-    return np.zeros(0, np.int64), np.zeros((beams, 0), f32), np.zeros(0, f32), np.zeros((0, 2 * samples), f32)
+def _planes(codebook: UnitCodebook, rows: Index) -> Real:
+    planes = np.empty((3, len(rows), codebook.words.shape[1]), f32)
+    planes[:2] = codebook.parts.take(rows, 0).swapaxes(0, 1)
+    np.add(planes[0], planes[1], out=planes[2])
+    return planes
 
 
-def _real_form(words: Complex) -> Real:
-    """The matrix that takes [Re x, Im x] to [Re Ax, Im Ax]. words: (rows, samples)."""
-    return np.block([[words.real, words.imag], [-words.imag, words.real]])
+def _joined(planes: Real) -> Complex:
+    joined = np.empty(planes.shape[1:], np.complex64)
+    joined.real, joined.imag = planes[0], planes[1]
+    return joined
 
 
-def _as_complex(pairs: Real) -> Complex:
-    """(beams, 2 n) to (n, beams)."""
-    half = pairs.shape[1] // 2
-    return (pairs[:, :half] + np.complex64(1j) * pairs[:, half:]).T
+@kernel
+def _residual(
+    y: Real,
+    products: Real,
+    spread: Real,
+    noise: float,
+    floor: float,
+    as_printed: bool,
+    z: Real,
+    onsager: Real,
+    variance: Real,
+) -> tuple[float, float]:
+    """Update z, the Onsager term and each beam's variance. Returns the power of Y - A X and the new noise variance."""
+    beams, samples = y.shape[1:]
+    left = learnt = 0.0
+    for beam in range(beams):
+        own, misfit, energy = spread[beam], f32(0), f32(0)
+        for sample in range(samples):
+            first, second = products[0, beam, sample], products[1, beam, sample]
+            real = y[0, beam, sample] - (first - second)
+            imag = y[1, beam, sample] - (products[2, beam, sample] - first - second)
+            misfit += real * real + imag * imag
+            real, imag = real + own * onsager[0, beam, sample], imag + own * onsager[1, beam, sample]
+            energy += real * real + imag * imag
+            z[0, beam, sample], z[1, beam, sample], z[2, beam, sample] = real, imag, imag - real
+        seen = energy / (2 * samples)
+        var = own + noise if as_printed else seen
+        variance[beam] = var = var if var > floor else floor
+        for part in range(2):
+            for sample in range(samples):
+                onsager[part, beam, sample] = z[part, beam, sample] * f32(1 / var)
+        left += misfit / (2 * samples)
+        learnt += (noise * seen / var + own) * noise / var if as_printed else var - own if var - own > floor else floor
+    return left / beams, learnt / beams
 
 
-def _choose_rows(
-    codebook: UnitCodebook, z: Real, variance: Real, rows: Index, x: Real, row_power: Real, count: int
-) -> tuple[Index, Index]:
-    """The codewords whose matched filter stands out most, and where each is in `rows` (-1 if nowhere)."""
-    total = len(codebook.words)
-    places = np.full(total, -1)
-    places[rows] = np.arange(len(rows))
-    if count >= total:
-        return np.arange(total), places
-    whiten = 1 / np.sqrt(variance)[:, None]
-    matched = codebook.conjugates @ _as_complex(z * whiten)
-    matched[rows] += _as_complex(x * whiten)
-    score = power(matched).sum(1)
-    score[rows[row_power > STAYS_ABOVE]] = np.inf
-    chosen = np.sort(np.argpartition(-score, count)[:count])
-    return chosen, places[chosen]
-
-
-def _carry_over(x: Real, places: Index) -> Real:
-    moved, known = np.zeros((len(x), 2, len(places)), f32), places >= 0
-    moved[:, :, known] = x.reshape(len(x), 2, -1)[:, :, places[known]] if known.any() else 0
-    return moved.reshape(len(x), -1)
+@kernel
+def _observe(products: Real, x: Real) -> None:
+    """Turn the first two planes into the parts of X + A^H z."""
+    for beam in range(x.shape[1]):
+        for row in range(x.shape[2]):
+            first, second = products[0, beam, row], products[1, beam, row]
+            products[0, beam, row] = x[0, beam, row] + first + second
+            products[1, beam, row] = x[1, beam, row] + products[2, beam, row] + first - second
 
 
 @kernel
 def _update(
-    active: Real, mean: Real, variance: Real, size: Real, damping: float, x: Real, row_power: Real, uncertainty: Real
-) -> tuple[float, float]:
-    """Move x towards the posterior mean; fill in each row's power and each beam's summed variance.
+    active: Real,
+    mean: Real,
+    variance: Real,
+    size: Real,
+    damping: float,
+    samples: int,
+    x: Real,
+    row_power: Real,
+    spread: Real,
+) -> tuple[float, float, float, float]:
+    """Move x and each beam's `spread` towards those of the posterior, and fill in each row's power.
 
-    Returns the summed EM statistic and the squared length of the undamped step.
+    Returns the number of active parts, the summed EM statistic, and the squared lengths of the undamped step and of x.
     """
-    beams, rows = active.shape
-    total_size = total_step = np.float64(0)
+    (beams, rows), share = active.shape, f32(damping)
+    count = total_size = total_step = held = 0.0
+    for row in range(rows):
+        row_power[row] = 0
     for beam in range(beams):
-        beam_variance = beam_size = beam_step = f32(0)
-        for start in (0, rows):
-            part = slice(start, start + rows)
-            means, variances, sizes, estimate = mean[beam, part], variance[beam, part], size[beam, part], x[beam, part]
-            for row in range(rows):
-                p = active[beam, row]
-                step = p * means[row] - estimate[row]
-                beam_variance += p * (variances[row] + (f32(1) - p) * means[row] * means[row])
-                beam_size += p * sizes[row]
-                beam_step += step * step
-                estimate[row] += damping * step
-                row_power[row] += estimate[row] * estimate[row] / f32(beams)
-        uncertainty[beam] = beam_variance
-        total_size += beam_size
-        total_step += beam_step
-    return total_size, total_step
+        beam_count = beam_variance = beam_size = beam_step = f32(0)
+        for row in range(rows):
+            p, real, imag = active[beam, row], mean[0, beam, row], mean[1, beam, row]
+            beam_count, beam_size = beam_count + p, beam_size + p * size[beam, row]
+            beam_variance += p * (variance[beam, row] + (f32(1) - p) * (real * real + imag * imag))
+            real, imag = p * real - x[0, beam, row], p * imag - x[1, beam, row]
+            beam_step += real * real + imag * imag
+            real, imag = x[0, beam, row] + share * real, x[1, beam, row] + share * imag
+            x[0, beam, row], x[1, beam, row], x[2, beam, row] = real, imag, real + imag
+            row_power[row] += (real * real + imag * imag) / f32(beams)
+        spread[beam] += damping * (beam_variance / (2 * samples) - spread[beam])
+        count, total_size, total_step = count + 2 * beam_count, total_size + beam_size, total_step + beam_step
+    for row in range(rows):
+        held += row_power[row] * beams
+    return count, total_size, total_step, held

@@ -4,54 +4,62 @@ p(b) is proportional to exp(-alpha sum b_m + beta sum b_m b_n) over b = +-1 (Xie
 Messages are odds: k = (z w + 1) / (z + w), with w = e^(2 beta) and z the sender's odds without the receiver.
 """
 
+import math
+
 import numpy as np
 from numpy import float32 as f32
 
-from uraviz.core.jit import inline, kernel
+from uraviz.core.jit import helper, kernel
 from uraviz.core.types import Real
 
 FROM_LEFT, FROM_RIGHT, FROM_BELOW, FROM_ABOVE = range(4)
 
 
-def support_odds(evidence: Real, messages: Real, array_rows: int, alpha: float, beta: float, sweeps: int) -> Real:
-    """Update `messages` in place and return each beam's odds of being active, its own evidence left out.
+def support_posterior(evidence: Real, messages: Real, array_rows: int, alpha: float, beta: float, sweeps: int) -> Real:
+    """Update `messages` in place and return each beam's probability of being active.
 
     evidence: (beams, codewords), likelihood ratios. messages: (4, beams, codewords), ones at the start.
     Every codeword has a field of its own; they lie along the last axis so that the loops vectorise.
     """
     if messages.shape != (4, *evidence.shape) or len(evidence) % array_rows:
         raise ValueError("Expected four messages for each beam of a whole grid.")
-    odds = np.empty_like(evidence)
-    _propagate(evidence, messages, array_rows, f32(np.exp(-2 * alpha)), f32(np.exp(2 * beta)), sweeps, odds)
-    return odds
+    posterior = np.empty_like(evidence)
+    _propagate(evidence, messages, array_rows, math.exp(-2 * alpha), math.exp(2 * beta), sweeps, posterior)
+    return posterior
 
 
-@inline
-def _send(out: Real, evidence: Real, first: Real, second: Real, third: Real, field: float, coupling: float) -> None:
-    for codeword in range(out.size):
-        odds = field * evidence[codeword] * first[codeword] * second[codeword] * third[codeword]
+def prior_odds(messages: Real, alpha: float) -> Real:
+    """Each beam's odds of being active, its own evidence left out."""
+    return math.exp(-2 * alpha) * messages.prod(0)
+
+
+@helper
+def _send(messages: Real, evidence: Real, beam: int, step: int, way: int, field: float, coupling: float) -> None:
+    """Pass on to beam + step all that this beam has heard from elsewhere. Opposite ways differ in their last bit."""
+    out, own = messages[way, beam + step], evidence[beam]
+    behind, beside, opposite = messages[way, beam], messages[way ^ 2, beam], messages[way ^ 3, beam]
+    for codeword in range(len(out)):
+        odds = field * own[codeword] * behind[codeword] * beside[codeword] * opposite[codeword]
         out[codeword] = (odds * coupling + f32(1)) / (odds + coupling)
 
 
 @kernel
 def _propagate(
-    evidence: Real, messages: Real, rows: int, field: float, coupling: float, sweeps: int, odds: Real
+    evidence: Real, messages: Real, rows: int, field: float, coupling: float, sweeps: int, posterior: Real
 ) -> None:
-    beams = len(evidence)
-    left, right = messages[FROM_LEFT], messages[FROM_RIGHT]
-    below, above = messages[FROM_BELOW], messages[FROM_ABOVE]
-    for _ in range(sweeps):
-        for m in range(beams):
-            if m + rows < beams:
-                _send(left[m + rows], evidence[m], left[m], below[m], above[m], field, coupling)
-            if (m + 1) % rows:
-                _send(below[m + 1], evidence[m], left[m], right[m], below[m], field, coupling)
-        for m in range(beams - 1, -1, -1):
-            if m >= rows:
-                _send(right[m - rows], evidence[m], right[m], below[m], above[m], field, coupling)
-            if m % rows:
-                _send(above[m - 1], evidence[m], left[m], right[m], above[m], field, coupling)
-    for m in range(beams):
-        for codeword in range(odds.shape[1]):
-            across = left[m, codeword] * right[m, codeword]
-            odds[m, codeword] = field * across * below[m, codeword] * above[m, codeword]
+    beams, bias = len(evidence), f32(field)
+    for half_sweep in range(2 * sweeps):
+        back = half_sweep % 2
+        step = 1 - 2 * back
+        for count in range(beams):
+            beam = beams - 1 - count if back else count
+            if count + rows < beams:
+                _send(messages, evidence, beam, step * rows, FROM_LEFT + back, bias, f32(coupling))
+            if (count + 1) % rows:
+                _send(messages, evidence, beam, step, FROM_BELOW + back, bias, f32(coupling))
+    for beam in range(beams):
+        for codeword in range(evidence.shape[1]):
+            across = messages[FROM_LEFT, beam, codeword] * messages[FROM_RIGHT, beam, codeword]
+            upright = messages[FROM_BELOW, beam, codeword] * messages[FROM_ABOVE, beam, codeword]
+            odds = bias * across * upright * evidence[beam, codeword]
+            posterior[beam, codeword] = odds / (odds + f32(1))

@@ -5,6 +5,8 @@ from typing import Protocol
 import numpy as np
 from scipy import fft
 
+from uraviz.core.codebooks import UnitCodebook
+from uraviz.core.jit import kernel
 from uraviz.core.pausing import checkpoint
 from uraviz.core.types import Complex, Index, Real
 
@@ -17,17 +19,20 @@ class Screen(Protocol):
 
 
 class DenseScreen:
-    """For any codebook, by one product in single precision. words: (codewords, samples)."""
+    """For any codebook, in single precision and with half the multiplications of a complex product.
 
-    def __init__(self, words: Complex) -> None:
-        self.words = words
+    With a = u + iv and M = Re B + Im B, which holds all of a Hermitian B, the form is u'M (u - v) + v'M (u + v).
+    """
+
+    def __init__(self, codebook: UnitCodebook) -> None:
+        self.parts = codebook.parts
 
     def forms(self, matrix: Complex) -> Real:
-        transposed, forms = matrix.T.astype(np.complex64), np.empty(len(self.words))
+        folded, forms = (matrix.real + matrix.imag).astype(np.float32, copy=False), np.empty(len(self.parts))
         for start in range(0, len(forms), CHUNK):
             checkpoint()
-            words = self.words[start : start + CHUNK]
-            forms[start : start + CHUNK] = np.vecdot(words.view(np.float32), (words @ transposed).view(np.float32))
+            parts = self.parts[start : start + CHUNK]
+            _close_forms(parts, parts.reshape(-1, len(folded)) @ folded, forms[start : start + CHUNK])
         return forms
 
 
@@ -48,3 +53,14 @@ class FourierScreen:
         entries, bins = matrix.take(self.entries), self.codewords // 2 + 1
         sums = np.bincount(self.lags, entries.real, bins) + 1j * np.bincount(self.lags, entries.imag, bins)
         return fft.irfft(sums, self.codewords, norm="forward") / len(matrix)
+
+
+@kernel
+def _close_forms(parts: Real, products: Real, forms: Real) -> None:
+    """products: (2 * codewords, samples), u'M and v'M in turn."""
+    for word in range(len(forms)):
+        total = np.float32(0)
+        for sample in range(parts.shape[2]):
+            u, v = parts[word, 0, sample], parts[word, 1, sample]
+            total += products[2 * word, sample] * (u - v) + products[2 * word + 1, sample] * (u + v)
+        forms[word] = total

@@ -8,13 +8,15 @@ D = R(a + u) and d = (P - D) / (P + D):
     Var x = mu (1 + a^2 (1 - d^2) - 2 a / (P + D))          E|x| = sqrt(mu) (u d - a + 2 / (P + D))
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy import float32 as f32
 from scipy.special import erfcx
 
-from uraviz.core.jit import inline, kernel
+from uraviz.core import quick
+from uraviz.core.jit import helper, kernel
 from uraviz.core.types import Real
 
 # Likelihood ratios stop growing at e^18, so that a product of two still fits single precision.
@@ -35,86 +37,74 @@ MILLS_TERMS = _fit_mills_ratio()
 
 
 class SlabMoments(NamedTuple):
-    """Each (beams, 2 * rows), real parts first. `size` is what EM needs: E|x| or E x^2."""
+    """ratio, mean: (2, beams, rows), of the real and the imaginary parts. The others are (beams, rows).
+
+    evidence is the product of the two ratios. variance and size are sums; size is what EM needs: E|x| or E x^2.
+    """
 
     ratio: Real
     mean: Real
+    evidence: Real
     variance: Real
     size: Real
 
 
-def laplace_moments(observed: Real, noise_var: Real, rate: float) -> SlabMoments:
-    """For the slab rate/2 exp(-rate |x|). observed: (beams, entries). noise_var: (beams,)."""
-    moments = _allocate(observed, noise_var)
-    _laplace(observed, np.sqrt(noise_var, dtype=f32), f32(rate), *moments)
-    return moments
+def slab_moments(observed: Real, noise_var: Real, slab: float, laplace: bool) -> SlabMoments:
+    """For the slab slab/2 exp(-slab |x|), or else N(0, slab). observed: (2, beams, rows). noise_var: (beams,)."""
+    if observed.dtype != f32 or observed.shape[:-1] != (2, *noise_var.shape):
+        raise ValueError("Expected float32 observations (2, beams, rows) and one variance for each beam.")
+    out = np.empty((7, *observed.shape[1:]), f32)
+    _moments(observed, noise_var, slab, laplace, out)
+    return SlabMoments(out[:2], out[2:4], out[4], out[5], out[6])
 
 
-def gaussian_moments(observed: Real, noise_var: Real, slab_var: float) -> SlabMoments:
-    """For the slab N(0, slab_var). observed: (beams, entries). noise_var: (beams,)."""
-    moments = _allocate(observed, noise_var)
-    _gaussian(observed, noise_var.astype(f32), f32(slab_var), *moments)
-    return moments
-
-
-def _allocate(observed: Real, noise_var: Real) -> SlabMoments:
-    if observed.dtype != f32 or observed.ndim != 2 or noise_var.shape != observed.shape[:1]:
-        raise ValueError("Expected float32 observations (beams, entries) and one variance for each beam.")
-    return SlabMoments(*np.empty((4, *observed.shape), f32))
-
-
-@inline
+@helper
 def _exp(x: np.float32) -> np.float32:
-    """exp on [0, LARGEST_EXPONENT] as (Taylor series at x / 32)^32: unlike libm's, it vectorises."""
-    y = min(x, LARGEST_EXPONENT) * f32(1 / 32)
-    series = f32(1)
-    for term in range(8, 0, -1):
-        series = f32(1) + series * y * f32(1 / term)
-    for _ in range(5):
-        series *= series
-    return series
+    return quick.exp(x if x < LARGEST_EXPONENT else LARGEST_EXPONENT)
 
 
-@inline
-def _mills_ratio(t: np.float32) -> np.float32:
-    """R(t) for t >= 0."""
-    q = f32(1) / (f32(1) + f32(0.25) * t)
-    c = MILLS_TERMS
-    high = (((c[0] * q + c[1]) * q + c[2]) * q + c[3]) * q + c[4]
-    return q * ((((high * q + c[5]) * q + c[6]) * q + c[7]) * q + c[8])
+@helper
+def _mills_ratio(q: np.float32) -> np.float32:
+    """R(t) for t >= 0, from q = 1 / (1 + t / 4). Even and odd powers go apart, which halves the wait for each other."""
+    c, square = MILLS_TERMS, q * q
+    even = (((c[0] * square + c[2]) * square + c[4]) * square + c[6]) * square + c[8]
+    return q * even + square * (((c[1] * square + c[3]) * square + c[5]) * square + c[7])
+
+
+@helper
+def _laplace(r: np.float32, sigma: np.float32, a: np.float32) -> tuple[np.float32, ...]:
+    """The ratio, mean, variance and size of one part."""
+    u = abs(r) / sigma
+    near, far = _mills_ratio(f32(4) / (f32(4) + abs(a - u))), _mills_ratio(f32(4) / (f32(4) + a + u))
+    reflected = ROOT_TWO_PI * _exp(f32(0.5) * (a - u) * (a - u)) - near
+    near = near if a >= u else reflected
+    inverse = f32(1) / (near + far)
+    balance = (near - far) * inverse
+    shrunk = sigma * (u - a * balance)
+    relative = f32(1) + f32(2) * a * inverse * (f32(2) * a * near * far * inverse - f32(1))
+    variance, size = sigma * sigma * (relative if relative > 0 else f32(0)), u * balance - a + f32(2) * inverse
+    return f32(0.5) * a * (near + far), shrunk if r >= 0 else -shrunk, variance, sigma * size
+
+
+@helper
+def _gaussian(r: np.float32, mu: np.float32, slab_var: np.float32) -> tuple[np.float32, ...]:
+    gain, at_zero = slab_var / (slab_var + mu), math.sqrt(mu / (slab_var + mu))
+    return at_zero * _exp(f32(0.5) * gain / mu * r * r), gain * r, gain * mu, gain * (mu + gain * r * r)
+
+
+@helper
+def _store(real: tuple[np.float32, ...], imag: tuple[np.float32, ...], beam: int, row: int, out: Real) -> None:
+    out[0, beam, row], out[1, beam, row], out[2, beam, row], out[3, beam, row] = real[0], imag[0], real[1], imag[1]
+    out[4, beam, row], out[5, beam, row], out[6, beam, row] = real[0] * imag[0], real[2] + imag[2], real[3] + imag[3]
 
 
 @kernel
-def _laplace(observed: Real, spread: Real, rate: float, ratio: Real, mean: Real, variance: Real, size: Real) -> None:
-    for beam in range(observed.shape[0]):
-        sigma = spread[beam]
-        a = min(rate * sigma, LARGEST_RATE)
-        for entry in range(observed.shape[1]):
-            r = observed[beam, entry]
-            u = abs(r) / sigma
-            near, far = _mills_ratio(abs(a - u)), _mills_ratio(a + u)
-            reflected = ROOT_TWO_PI * _exp(f32(0.5) * (a - u) * (a - u)) - near
-            near = near if a >= u else reflected
-            inverse = f32(1) / (near + far)
-            balance = (near - far) * inverse
-            shrunk = sigma * (u - a * balance)
-            ratio[beam, entry] = f32(0.5) * a * (near + far)
-            mean[beam, entry] = shrunk if r >= 0 else -shrunk
-            relative = f32(1) + f32(2) * a * inverse * (f32(2) * a * near * far * inverse - f32(1))
-            variance[beam, entry] = sigma * sigma * max(relative, f32(0))
-            size[beam, entry] = sigma * (u * balance - a + f32(2) * inverse)
-
-
-@kernel
-def _gaussian(
-    observed: Real, noise_var: Real, slab_var: float, ratio: Real, mean: Real, variance: Real, size: Real
-) -> None:
-    for beam in range(observed.shape[0]):
-        mu = noise_var[beam]
-        gain, at_zero = slab_var / (slab_var + mu), np.sqrt(mu / (slab_var + mu))
-        for entry in range(observed.shape[1]):
-            r = observed[beam, entry]
-            ratio[beam, entry] = at_zero * _exp(f32(0.5) * gain / mu * r * r)
-            mean[beam, entry] = gain * r
-            variance[beam, entry] = gain * mu
-            size[beam, entry] = gain * (mu + gain * r * r)
+def _moments(observed: Real, noise_var: Real, slab: float, laplace: bool, out: Real) -> None:
+    for beam in range(observed.shape[1]):
+        real, imag, mu, width = observed[0, beam], observed[1, beam], noise_var[beam], f32(slab)
+        sigma = f32(math.sqrt(mu))
+        a = width * sigma if width * sigma < LARGEST_RATE else LARGEST_RATE
+        for row in range(len(real) if laplace else 0):
+            _store(_laplace(real[row], sigma, a), _laplace(imag[row], sigma, a), beam, row, out)
+        for row in range(0 if laplace else len(real)):
+            _store(_gaussian(real[row], mu, width), _gaussian(imag[row], mu, width), beam, row, out)

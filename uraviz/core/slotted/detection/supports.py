@@ -6,7 +6,8 @@ import numpy as np
 from scipy.special import expit, logit
 
 from uraviz.core.power import TINY
-from uraviz.core.slotted.detection.ising import support_odds
+from uraviz.core.slotted.detection.ising import prior_odds, support_posterior
+from uraviz.core.slotted.detection.working_set import carried_over
 from uraviz.core.types import Index, Real
 
 RAREST, COMMONEST = 1e-5, 0.5
@@ -30,22 +31,19 @@ class MarkovSupport(Support):
     beta: float
     sweeps: int
     messages: Real = field(default_factory=lambda: np.ones((4, 0, 0), np.float32))
-    odds: Real = field(init=False)
 
     def posterior(self, evidence: Real) -> Real:
         if self.messages.size == 0:
             self.messages = np.ones((4, *evidence.shape), np.float32)
-        self.odds = support_odds(evidence, self.messages, self.array_rows, self.alpha, self.beta, self.sweeps)
-        return _probability(self.odds * evidence)
+        return support_posterior(evidence, self.messages, self.array_rows, self.alpha, self.beta, self.sweeps)
 
     def carry_over(self, places: Index) -> None:
         if self.messages.size:
-            self.messages = self.messages.take(places, axis=2)
-            self.messages[:, :, places < 0] = 1
+            self.messages = carried_over(self.messages, places, fresh=1)
 
     def printed_count(self, ratio: Real) -> float:
         """The numerator of (41) as printed: the prior activity of each real part, not the posterior."""
-        return float(_probability(np.tile(self.odds, 2) * ratio).sum())
+        return float(_probability(prior_odds(self.messages, self.alpha) * ratio).sum())
 
 
 @dataclass

@@ -1,11 +1,14 @@
 """AMP iterates on a working set of likely codewords, and now and then scans the whole codebook for better ones."""
 
+import math
+
 import numpy as np
 from numpy import float32 as f32
 
 from uraviz.core.codebooks import UnitCodebook
 from uraviz.core.jit import kernel
 from uraviz.core.pausing import checkpoint
+from uraviz.core.slotted.detection.screening import DenseScreen
 from uraviz.core.types import Complex, Index, Real
 
 AT_ONCE = 2**24  # multiplications: a few milliseconds, whose results stay in the cache
@@ -25,12 +28,12 @@ def rescan(
     if count >= total:
         return np.arange(total), places
     used = weights.nonzero()[0]
-    weighted, score, at_once = (z[used] * weights[used, None]).T, np.empty(total, f32), max(AT_ONCE // z.size, 64)
-    for first in range(0, total, at_once):
-        checkpoint()
-        matched = codebook.conjugates[first : first + at_once] @ weighted
-        _add_estimate(matched, rows - first, x, used, weights)
-        score[first : first + at_once] = np.vecdot(matched.view(f32), matched.view(f32))
+    if len(used) < len(weights):
+        z, x, weights = z[used], x[used], weights[used]
+    turned = z.conj() * weights[:, None]  # conjugating the residual spares conjugating the codebook
+    score = _matched_energies(codebook, turned)
+    if len(rows):
+        score[rows] = _energies(codebook.words[rows] @ turned.T + (x.conj() * weights[:, None]).T)
     score[staying] = np.inf
     chosen = np.sort(score.argpartition(total - count)[total - count :])
     return chosen, places[chosen]
@@ -38,11 +41,32 @@ def rescan(
 
 def carried_over(values: Complex, places: Index, fresh: float = 0) -> Complex:
     """values: (..., old rows). Returns (..., new rows), with `fresh` in those that have just joined."""
-    return np.concatenate([values, np.full((*values.shape[:-1], 1), fresh, values.dtype)], -1).take(places, -1)
+    lines, moved = math.prod(values.shape[:-1]), np.empty((*values.shape[:-1], len(places)), values.dtype)
+    _move(values.reshape(lines, values.shape[-1]), places, float(fresh), moved.reshape(lines, len(places)))
+    return moved
+
+
+def _matched_energies(codebook: UnitCodebook, turned: Complex) -> Real:
+    """Of every codeword, summed over the beams. With many beams it is less work to sum their covariance first."""
+    beams, samples = turned.shape
+    if 2 * beams > samples:
+        return DenseScreen(codebook).forms(turned.conj().T @ turned)
+    energies, at_once = np.empty(len(codebook.words)), max(AT_ONCE // max(turned.size, 1), 64)
+    for first in range(0, len(energies), at_once):
+        checkpoint()
+        energies[first : first + at_once] = _energies(codebook.words[first : first + at_once] @ turned.T)
+    return energies
+
+
+def _energies(rows: Complex) -> Real:
+    parts = np.ascontiguousarray(rows, np.complex64).view(f32)
+    return np.vecdot(parts, parts)
 
 
 @kernel
-def _add_estimate(matched: Complex, rows: Index, x: Complex, used: Index, weights: Real) -> None:
-    for row in range(len(rows)):
-        for place in range(len(used) if 0 <= rows[row] < len(matched) else 0):
-            matched[rows[row], place] += x[used[place], row] * weights[used[place]]
+def _move(values: Complex, places: Index, fresh: float, moved: Complex) -> None:
+    for line in range(len(values)):
+        for row in range(len(places)):
+            moved[line, row] = fresh
+            if places[row] >= 0:
+                moved[line, row] = values[line, places[row]]

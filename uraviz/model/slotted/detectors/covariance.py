@@ -83,7 +83,7 @@ class Covariance(Detector):
 def screen_of(capture: SlottedCapture) -> Screen:
     """The fastest way to filter every codeword of this capture's codebook."""
     if capture.dft_rows is None:
-        return DenseScreen(capture.unit_codebook.words)
+        return DenseScreen(capture.unit_codebook)
     return FourierScreen(capture.dft_rows, capture.format.codewords)
 
 

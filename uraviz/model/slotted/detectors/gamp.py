@@ -10,6 +10,7 @@ import param
 from uraviz.core.cost import work
 from uraviz.core.parallel import CORES
 from uraviz.core.slotted.detection.gamp import SCAN_AT, GampOptions, GampState, gamp
+from uraviz.core.slotted.detection.gamp_list import listed
 from uraviz.core.slotted.detection.supports import COMMONEST, IndependentSupport, MarkovSupport, RowSupport, Support
 from uraviz.errors import require_memory
 from uraviz.model.records import SideInfo
@@ -80,37 +81,35 @@ class Gamp(Detector):
         )
         found = SlotDetection(codewords=np.zeros(0, np.int64), beams=capture.beams[slot, :0])
         states = gamp(capture.unit_codebook, capture.beams[slot] / np.float32(scale), self.support(format), options)
+        threshold = self.threshold * scale**2
         for iteration, state in enumerate(states, start=1):
             if state.diverged:
                 yield replace(found, note="diverged")
                 return
-            found = self._detection(capture, state, scale)
-            unsettled = iteration == self.iterations and state.change > UNSETTLED_ABOVE
+            found = _detection(capture, state, scale, threshold, options.laplace)
+            unsettled = iteration == options.iterations and state.change > UNSETTLED_ABOVE
             yield replace(found, note=f"had not settled after {iteration} iterations") if unsettled else found
 
     def _working_rows(self, format: SlottedFormat) -> int:
         wanted = max(round(self.working_set * format.samples), 1) if self.working_set else format.codewords
         return min(wanted, format.codewords)
 
-    def _detection(self, capture: SlottedCapture, state: GampState, scale: float) -> SlotDetection:
-        """Equation (31), with the estimate scaled back to the codebook and the capture as they are."""
-        gains = np.float32(scale) / capture.unit_codebook.norms[state.rows]
-        row_power, threshold = state.row_power * gains**2, self.threshold * scale**2
-        strongest = np.argsort(-row_power)[: MOST_ROWS_PER_SAMPLE * capture.format.samples]
-        kept = np.sort(strongest[row_power[strongest] > threshold])
-        beams = np.empty((len(kept), len(state.estimate)), np.complex64)
-        beams.real, beams.imag = state.estimate[:, kept].T, state.estimate[:, kept + len(state.rows)].T
-        slab = {"laplace_rate": state.slab / scale} if self.prior == "laplace" else {}
-        return SlotDetection(
-            codewords=state.rows[kept],
-            beams=beams * gains[kept, None],
-            error_var=state.error_var * scale**2,
-            candidates=state.rows[strongest],
-            candidate_power=row_power[strongest],
-            threshold=threshold,
-            support=state.support[:, kept].T.astype(np.float16),
-            metrics={"residual": state.residual, "noise_var": state.noise_var * scale**2, **slab},
-        )
+
+def _detection(
+    capture: SlottedCapture, state: GampState, scale: float, threshold: float, laplace: bool
+) -> SlotDetection:
+    found = listed(state, capture.unit_codebook.norms, scale, threshold, MOST_ROWS_PER_SAMPLE * capture.format.samples)
+    slab = {"laplace_rate": state.slab / scale} if laplace else {}
+    return SlotDetection(
+        codewords=found.codewords,
+        beams=found.beams,
+        error_var=state.part_var * (2 * scale**2),
+        candidates=found.candidates,
+        candidate_power=found.power,
+        threshold=threshold,
+        support=found.support,
+        metrics={"residual": state.residual, "noise_var": state.noise_var * scale**2, **slab},
+    )
 
 
 class MrfGamp(Gamp):
