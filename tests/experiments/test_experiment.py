@@ -14,9 +14,10 @@ def test_every_public_name_resolves():
     assert all(getattr(uraviz, name) is not None for name in uraviz.__all__)
 
 
-def test_a_run_imports_no_drawing_library():
-    program = "import sys, uraviz; uraviz.preset().run(); print({'panel', 'bokeh', 'holoviews'} & set(sys.modules))"
-    assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout == "set()\n"
+def test_a_run_imports_no_slow_library_that_it_does_not_need():
+    slow = ["panel", "bokeh", "holoviews", "matplotlib", "pandas", "h5py", "scipy.stats"]
+    program = "import sys, uraviz; uraviz.preset().run().score; print(sys.modules.keys() & sys.argv)"
+    assert subprocess.run([sys.executable, "-c", program, *slow], capture_output=True, text=True).stdout == "set()\n"
 
 
 @pytest.mark.parametrize(

@@ -88,21 +88,21 @@ class Run(Generic[AnyCapture, AnyExaminer]):
     @property
     def failures(self) -> "pd.DataFrame":
         """One row for each lost message: user, cause, slot, other_user, margin, explanation."""
-        from uraviz.analysis.tables import explanation_table
+        from uraviz.experiments.tables import explanation_table
 
         return explanation_table(self.examiner.failures)
 
     @property
     def near_misses(self) -> "pd.DataFrame":
         """Messages that arrived by a small margin, in the columns of `failures`."""
-        from uraviz.analysis.tables import explanation_table
+        from uraviz.experiments.tables import explanation_table
 
         return explanation_table(self.examiner.near_misses())
 
     @property
     def false_messages(self) -> "pd.DataFrame":
         """One row for each listed message that nobody sent, with the users that its pieces came from."""
-        from uraviz.analysis.tables import false_message_table
+        from uraviz.experiments.tables import false_message_table
 
         return false_message_table(self.examiner)
 
@@ -135,7 +135,7 @@ class Run(Generic[AnyCapture, AnyExaminer]):
 
         `rival` is a receiver's name, or another run of the frame. Columns: won, then those of `failures`.
         """
-        from uraviz.analysis.tables import difference_table
+        from uraviz.experiments.tables import difference_table
 
         rival = rival if isinstance(rival, Run) else self.decoded_by(rival)
         return difference_table(finish(contest(self.examiner, rival.examiner)).differences)

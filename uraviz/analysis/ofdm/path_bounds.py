@@ -16,7 +16,6 @@ from typing import cast
 
 import numpy as np
 from scipy.special import gammainc, stdtr
-from scipy.stats import binom
 
 from uraviz.core.codes.tree import expected_wrong_paths
 from uraviz.core.ofdm.graph import COARSE_TURN
@@ -91,6 +90,8 @@ def _slot_snr(setup: Setup) -> float:
 
 def _node_variances(setup: Setup, of_a_user: bool) -> tuple[Real, Real]:
     """The variances that a node can have, and how often: among the users' own nodes, or among all occupied ones."""
+    from scipy.stats import binom  # half a second, which every command would pay
+
     link = setup.link
     others = link.users - 1 if link.collisions or link.users > 2**link.codeword_bits else 0
     senders = np.arange(1, others + 2)

@@ -1,6 +1,9 @@
 """`uraviz run`."""
 
+import gc
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -48,9 +51,10 @@ def command(
     report: ReportOption = None,
 ) -> None:
     """Send and decode frames, and say why messages were lost."""
-    from uraviz.experiments.summary import Summary
+    with _importing():
+        from uraviz.experiments.summary import Summary
 
-    experiment = experiment_from(preset, changes, settings, receiver=receiver, seed=seed)
+        experiment = experiment_from(preset, changes, settings, receiver=receiver, seed=seed)
     inquiry = Inquiry(explain, slot, step, versus, report)
     if frames > 1 and (flag := "--save" if save else inquiry.first_flag):
         raise SettingError(f"{flag} takes one frame. Leave out --frames, and choose it with --seed.")
@@ -70,6 +74,17 @@ def command(
     elif summary.causes:
         print_table("Why messages were lost", ["cause", "messages"], summary.causes.most_common())
     answers.print()
+
+
+@contextmanager
+def _importing() -> Iterator[None]:
+    """Keep the garbage collector away from the libraries. Searching them took a tenth of a short run."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _print_summary(summary: "Summary") -> None:
