@@ -15,19 +15,30 @@ from typing import Any
 import numba
 from numba import njit
 from numba.core import event
+from numba.core.options import DefaultOptions
 
 from uraviz.core.pausing import this_thread
 
 # Only kernels call a helper, so it needs no wrapper for Python, which is most of the time that it takes to compile.
 helper = njit(fastmath=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
-inline = njit(inline="always", fastmath=True, error_model="numpy")
 
 _kernels: list[Any] = []
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile this function when it is first called, and keep the result on disk."""
-    compiled = njit(cache=True, nogil=True, fastmath=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    return _compiled(function)
+
+
+def bare_kernel(function: Callable[..., Any]) -> Any:
+    """A kernel that makes no array. It need not count references, so it compiles sooner and is quicker to call."""
+    return _compiled(function, **({"_nrt": False} if hasattr(DefaultOptions, "_nrt") else {}))
+
+
+def _compiled(function: Callable[..., Any], **options: bool) -> Any:
+    compiled = njit(cache=True, nogil=True, fastmath=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
+        function
+    )
     if function.__module__.startswith("uraviz."):
         _kernels.append(compiled)
     return compiled

@@ -6,13 +6,14 @@ also call `checkpoint`, which does nothing unless the work is being run by `in_s
 
 import threading
 import time
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from typing import Any, TypeVar
 
 Progress = TypeVar("Progress")
 Result = TypeVar("Result")
 
 SLICE_SECONDS = 0.04
+PIECE_STEPS = 2**24  # multiplications in a plain loop: some hundredths of a second
 # Work that reaches no checkpoint, perhaps for want of a lock that paused work holds, is not waited for any longer.
 PATIENCE_SECONDS = 0.25
 
@@ -62,6 +63,18 @@ def checkpoint() -> None:
             turn.wait()
         if turn.cancelled:
             raise Cancelled
+
+
+def pieces(count: int, steps_each: float) -> Iterator[slice]:
+    """Cut `count` items into runs that are short enough to have a checkpoint between them.
+
+    >>> [(each.start, each.stop) for each in pieces(5, steps_each=PIECE_STEPS / 2)]
+    [(0, 2), (2, 4), (4, 5)]
+    """
+    at_once = max(int(PIECE_STEPS // max(steps_each, 1)), 1)
+    for first in range(0, count, at_once):
+        checkpoint()
+        yield slice(first, min(first + at_once, count))
 
 
 def in_slices(

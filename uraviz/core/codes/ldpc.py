@@ -5,8 +5,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from uraviz.core.jit import kernel
-from uraviz.core.pausing import checkpoint
+from uraviz.core.jit import bare_kernel, helper
+from uraviz.core.pausing import checkpoint, pieces
 from uraviz.core.types import Bits, Flags, Index, Real
 
 # Three information bits in four meet 4 checks and the rest meet 8. At 94 bits and rate 1/3 that loses
@@ -105,15 +105,22 @@ def _near(linked: Flags, start: Flags) -> Flags:
     return near
 
 
-@kernel
 def _sum_product(ratios: Real, starts: Index, bit_of: Index) -> Flags:
     """Turn likelihood ratios into posterior ratios in place. tanh(L / 2) = (R - 1) / (R + 1) needs no exponential."""
-    one = np.float32(1)
     valid = np.zeros(len(ratios), np.bool_)
     messages, tanhs = np.empty(len(bit_of), np.float32), np.empty(len(bit_of), np.float32)
+    for part in pieces(len(ratios), 4 * ITERATIONS * len(bit_of)):
+        _pass_messages(ratios[part], starts, bit_of, messages, tanhs, valid[part])
+    return valid
+
+
+@bare_kernel
+def _pass_messages(ratios: Real, starts: Index, bit_of: Index, messages: Real, tanhs: Real, valid: Flags) -> None:
+    one = np.float32(1)
     for word in range(len(ratios)):
         posterior = ratios[word]
-        messages[:] = one
+        for edge in range(len(messages)):
+            messages[edge] = one
         for _ in range(ITERATIONS):
             for check in range(len(starts) - 1):
                 product = one
@@ -123,16 +130,17 @@ def _sum_product(ratios: Real, starts: Index, bit_of: Index) -> Flags:
                     tanhs[edge] = (ratio - one) / (ratio + one) if ratio != one else np.float32(1e-8)
                     product *= tanhs[edge]
                 for edge in range(starts[check], starts[check + 1]):
-                    others = min(max(product / tanhs[edge], -LARGEST_TANH), LARGEST_TANH)
+                    others = product / tanhs[edge]
+                    others = others if others < LARGEST_TANH else LARGEST_TANH
+                    others = others if others > -LARGEST_TANH else -LARGEST_TANH
                     messages[edge] = (one + others) / (one - others)
                     posterior[bit_of[edge]] *= messages[edge]
             if _satisfied(posterior, starts, bit_of):
                 valid[word] = True
                 break
-    return valid
 
 
-@kernel
+@helper
 def _satisfied(posterior: Real, starts: Index, bit_of: Index) -> bool:
     """A bit with no evidence either way fails, or silence would pass for the all-zero word."""
     for check in range(len(starts) - 1):

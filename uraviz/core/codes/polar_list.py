@@ -8,7 +8,8 @@ finds what was stored at that level. Frozen and repetition subtrees are settled 
 import numpy as np
 
 from uraviz.core.codes.polar import PolarCode
-from uraviz.core.jit import kernel
+from uraviz.core.jit import helper, kernel
+from uraviz.core.pausing import checkpoint
 from uraviz.core.types import Bits, Flags, Index, Real
 
 # Halvings of a range of costs after which single precision has no more to tell apart.
@@ -33,6 +34,7 @@ def list_decode(code: PolarCode, llrs: Real, list_size: int) -> tuple[Bits, Real
     words = np.empty((len(llrs), paths, code.bits), np.uint8)
     costs = np.empty((len(llrs), paths), np.float32)
     for block, row in enumerate(np.ascontiguousarray(llrs, np.float32)):
+        checkpoint()
         _decode(row, leaves, words[block], costs[block])
     blocks, ranks = np.arange(len(llrs))[:, None], np.argsort(costs, axis=1, kind="stable")
     return words[blocks, ranks], costs[blocks, ranks]
@@ -76,7 +78,7 @@ def _decode(channel: Real, leaves: Index, words: Bits, costs: Real) -> None:
     _trace_back(parents, choices, words)
 
 
-@kernel
+@helper
 def _descend(llrs: Real, lefts: Bits, origin: Index, level: int, leaf_level: int, paths: int) -> None:
     """Enter the right child at `level`, unless that is the root, then left children down to the leaf."""
     if level + 1 < len(origin):
@@ -98,7 +100,7 @@ def _descend(llrs: Real, lefts: Bits, origin: Index, level: int, leaf_level: int
             origin[fresh, path] = path
 
 
-@kernel
+@helper
 def _price(llrs: Real, costs: Real, options: Real, paths: int) -> None:
     """Each path's cost if the leaf is all zeros, and if it is all ones."""
     zeros, ones = options[0], options[1]
@@ -110,7 +112,7 @@ def _price(llrs: Real, costs: Real, options: Real, paths: int) -> None:
             ones[path] += max(llrs[row, path], np.float32(0))
 
 
-@kernel
+@helper
 def _survive(options: Real, paths: int, costs: Real, parents: Index, choices: Bits) -> int:
     """Keep the cheapest forks and return their number. Bisection finds the cut with no sorting."""
     keep = min(2 * paths, len(costs))
@@ -136,7 +138,7 @@ def _survive(options: Real, paths: int, costs: Real, parents: Index, choices: Bi
     return kept
 
 
-@kernel
+@helper
 def _inherit(origin: Index, parents: Index, spare: Index, paths: int) -> None:
     for level in range(len(origin)):
         for path in range(paths):
@@ -145,7 +147,7 @@ def _inherit(origin: Index, parents: Index, spare: Index, paths: int) -> None:
             origin[level, path] = spare[path]
 
 
-@kernel
+@helper
 def _ascend(sums: Bits, lefts: Bits, origin: Index, start: int, level: int, paths: int) -> int:
     """Join finished siblings until the node is a left child. Store its code bits and return its level."""
     while start >> level & 1:
@@ -162,7 +164,7 @@ def _ascend(sums: Bits, lefts: Bits, origin: Index, start: int, level: int, path
     return level
 
 
-@kernel
+@helper
 def _trace_back(parents: Index, choices: Bits, words: Bits) -> None:
     for word in range(len(words)):
         path = word

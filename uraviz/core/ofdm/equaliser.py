@@ -1,12 +1,16 @@
 """Linear MMSE separation of the users that share a resource element."""
 
+import math
+
 import numpy as np
 
-from uraviz.core.jit import kernel
+from uraviz.core.jit import bare_kernel
 from uraviz.core.ofdm.users import Users
 from uraviz.core.ofdm.waveform import Waveform
-from uraviz.core.pausing import checkpoint
+from uraviz.core.pausing import checkpoint, pieces
 from uraviz.core.types import Complex, Flags, Index, Real
+
+LEAST_SHARE = 1e-9  # of a symbol that is explained, or left unexplained
 
 
 def equalise(
@@ -42,67 +46,71 @@ def offset_phases(waveform: Waveform, users: Users) -> Complex:
     return phases
 
 
-@kernel
 def _separate(data: Complex, channels: Complex, places: Index, noise: Real, wanted: Flags) -> tuple[Complex, Real]:
     """channels: (users, subcarriers or 1, antennas)."""
-    symbols, sinr = np.zeros(places.shape, np.complex64), np.zeros(places.shape, np.float32)
-    counts = np.zeros(len(data), np.int64)
-    present = np.empty((len(data), max(len(places), 1), 2), np.int16)
-    for user in range(len(places)):
-        for bit in range(places.shape[1]):
-            element = places[user, bit]
-            present[element, counts[element], 0], present[element, counts[element], 1] = user, bit
-            counts[element] += 1
-    most, antennas = counts.max() + 1, data.shape[1]
-    real, imag = np.empty((most, antennas), np.float32), np.empty((most, antennas), np.float32)
-    system, solution, variances = np.empty((most, most), np.complex128), np.empty(most, np.complex128), np.empty(most)
-    for element in range(len(data)):
-        count, carrier = counts[element], element % channels.shape[1]
-        if count == 0 or not wanted[element]:
-            continue
+    symbols, sinr = np.zeros(places.size, np.complex64), np.zeros(places.size, np.float32)
+    counts = np.bincount(places.ravel(), minlength=len(data))
+    starts = np.append(0, counts.cumsum())
+    entries = np.argsort(places.ravel().astype(np.min_scalar_type(len(data))), kind="stable")  # by radix, if short
+    most, antennas, users = counts.max() + 1, data.shape[1], entries // places.shape[1]
+    parts, system = np.empty((2, most, antennas), np.float32), np.empty((most, most), np.complex128)
+    elements = np.flatnonzero(wanted & (counts > 0))
+    for part in pieces(len(elements), most**2 * (most + antennas / 4)):
+        _solve_elements(data, channels, noise, elements[part], starts, entries, users, parts, system, symbols, sinr)
+    return symbols.reshape(places.shape), sinr.reshape(places.shape)
+
+
+@bare_kernel
+def _solve_elements(
+    data: Complex,
+    channels: Complex,
+    noise: Real,
+    elements: Index,
+    starts: Index,
+    entries: Index,
+    users: Index,
+    parts: Real,
+    system: Complex,
+    symbols: Complex,
+    sinr: Real,
+) -> None:
+    """By Cholesky, V = L^-H L^-1. `entries` lists the symbols on each element from its place in `starts` on."""
+    for place in range(len(elements)):
+        element = elements[place]
+        first, count = starts[element], starts[element + 1] - starts[element]
         for a in range(count + 1):
-            vector = channels[present[element, a, 0], carrier] if a < count else data[element]
-            for antenna in range(antennas):
-                real[a, antenna], imag[a, antenna] = vector[antenna].real, vector[antenna].imag
-        _normal_equations(real, imag, count, 1 / noise[element], system)
-        _solve(system, count, solution, variances)
-        for a in range(count):
-            user, bit = present[element, a, 0], present[element, a, 1]
-            gain = max(1 - variances[a], 1e-9)
-            symbols[user, bit], sinr[user, bit] = solution[a] * (1 / gain), gain / max(variances[a], 1e-9)
-    return symbols, sinr
-
-
-@kernel
-def _normal_equations(real: Real, imag: Real, count: int, precision: float, system: Complex) -> None:
-    """The lower triangle of G^H G / s2 + I, and below it the row y^H G / s2."""
-    for a in range(count + 1):
-        for b in range(min(a + 1, count)):
-            along = across = np.float32(0)
-            for antenna in range(real.shape[1]):
-                along += real[a, antenna] * real[b, antenna] + imag[a, antenna] * imag[b, antenna]
-                across += real[a, antenna] * imag[b, antenna] - imag[a, antenna] * real[b, antenna]
-            system[a, b] = complex(along * precision + (a == b), across * precision)
-
-
-@kernel
-def _solve(system: Complex, count: int, solution: Complex, variances: Real) -> None:
-    """By Cholesky, V = L^-H L^-1. The diagonal ends up holding 1 / L, and the last row (L^-1 G^H y / s2)^H."""
-    for a in range(count + 1):
-        for b in range(min(a + 1, count)):
-            total = system[a, b]
-            for inner in range(b):
-                total -= system[a, inner] * np.conj(system[b, inner])
-            # No pivot of I plus a Gram matrix is below 1, but for rounding.
-            system[a, b] = 1 / np.sqrt(max(total.real, 1.0)) if a == b else total * system[b, b].real
-    for b in range(count):
-        # Column b of L^-1 goes in the unused upper triangle, as row b.
-        variance, conjugate = system[b, b].real ** 2, system[b, b] * system[count, b]
-        for a in range(b + 1, count):
-            total = 0j
-            for inner in range(b, a):
-                total -= system[a, inner] * system[b, inner]
-            system[b, a] = total * system[a, a].real
-            variance += system[b, a].real ** 2 + system[b, a].imag ** 2
-            conjugate += system[b, a] * system[count, a]
-        variances[b], solution[b] = variance, np.conj(conjugate)
+            vector = channels[users[first + a], element % channels.shape[1]] if a < count else data[element]
+            for antenna in range(len(vector)):
+                parts[0, a, antenna], parts[1, a, antenna] = vector[antenna].real, vector[antenna].imag
+        # The lower triangle of G^H G / s2, and below it the row y^H G / s2.
+        precision = 1 / noise[element]
+        for a in range(count + 1):
+            for b in range(a + (a < count)):
+                along = across = np.float32(0)
+                for antenna in range(parts.shape[2]):
+                    real, imag = parts[0, a, antenna], parts[1, a, antenna]
+                    along += real * parts[0, b, antenna] + imag * parts[1, b, antenna]
+                    across += real * parts[1, b, antenna] - imag * parts[0, b, antenna]
+                system[a, b] = complex(along * precision, across * precision)
+        # With I added, that turns into L, which has 1 / L on its diagonal, and the row (L^-1 G^H y / s2)^H.
+        for b in range(count):
+            for a in range(b, count + 1):
+                total = system[a, b]
+                for inner in range(b):
+                    total -= system[a, inner] * system[b, inner].conjugate()
+                # No pivot of I plus a Gram matrix is below 1, but for rounding.
+                pivot = 1 + total.real * (total.real > 0)
+                system[a, b] = 1 / math.sqrt(pivot) if a == b else total * system[b, b].real
+        for b in range(count):
+            # Column b of L^-1 goes in the unused upper triangle, as row b.
+            variance, conjugate = system[b, b].real * system[b, b].real, system[b, b] * system[count, b]
+            for a in range(b + 1, count):
+                total = 0j
+                for inner in range(b, a):
+                    total -= system[a, inner] * system[b, inner]
+                system[b, a] = total = total * system[a, a].real
+                variance += total.real * total.real + total.imag * total.imag
+                conjugate += total * system[count, a]
+            gain, entry = 1 - variance if 1 - variance > LEAST_SHARE else LEAST_SHARE, entries[first + b]
+            symbols[entry] = conjugate.conjugate() * (1 / gain)
+            sinr[entry] = gain / (variance if variance > LEAST_SHARE else LEAST_SHARE)

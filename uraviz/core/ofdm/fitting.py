@@ -28,7 +28,7 @@ class Taps:
 
     def __init__(self, waveform: Waveform, users: Users) -> None:
         grid, slots = waveform.grid, waveform.slots
-        self.owner, self.delay = np.nonzero(users.taps.any(2))
+        self.owner, self.delay = np.divmod(np.flatnonzero(users.taps.any(2)), users.taps.shape[1])
         rotation, ramps = grid.rotation(users.cfo), grid.ramps.T[self.delay]
         pilots = (waveform.pilots[users.paths] * rotation[:, :slots, None])[self.owner]
         pilots *= ramps[:, None]

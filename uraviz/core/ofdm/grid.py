@@ -93,4 +93,6 @@ def _leak(grid: Grid, signals: Complex, cfo: Real) -> Complex:
     carriers = grid.subcarriers
     lags = fft.fftfreq(2 * carriers, 1 / (2 * carriers)).clip(1 - carriers).round()
     kernel = grid.leakage(cfo[:, None], -grid.step * lags).astype(np.complex64)
-    return fft.ifft(fft.fft(signals, 2 * carriers) * fft.fft(kernel)[:, None, None])[..., :carriers]
+    spectrum = fft.fft(signals, 2 * carriers)
+    spectrum *= fft.fft(kernel)[:, None, None]
+    return fft.ifft(spectrum, overwrite_x=True)[..., :carriers]

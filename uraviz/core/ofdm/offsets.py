@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from uraviz.core.jit import kernel
+from uraviz.core.jit import bare_kernel, kernel
 from uraviz.core.ofdm.equaliser import offset_phases
 from uraviz.core.ofdm.graph import coarse_cfo, path_phases, path_weights
 from uraviz.core.ofdm.users import Users, single_taps
 from uraviz.core.ofdm.waveform import Waveform
+from uraviz.core.pausing import pieces
 from uraviz.core.power import power
 from uraviz.core.types import Complex, Flags, Index, Real
 
@@ -34,7 +35,10 @@ def best_of_list(waveform: Waveform, values: Complex, users: Users, clean: Flags
     raw = symbols * offset_phases(waveform, users)
     rotations = np.ascontiguousarray(waveform.grid.rotation(cfo)[:, waveform.slots :])
     ramps, common = waveform.grid.ramps, np.exp(1j * np.angle(common)).astype(np.complex64)
-    winner = _real_spread(raw, *np.divmod(users.places, len(ramps)), ramps, rotations, timing, turning, common)
+    winner, (symbol, carrier) = np.empty(timing.shape), np.divmod(users.places, len(ramps))
+    for part in pieces(len(users), 4 * timing.shape[1] * raw.shape[1]):
+        hypotheses = timing[part], turning[part], common[part]
+        _real_spread(raw[part], symbol[part], carrier[part], ramps, rotations, *hypotheses, winner[part])
     return np.stack([timing, turning], axis=2)[every[:, 0], winner.argmax(1)]
 
 
@@ -88,7 +92,7 @@ def _squared_symbols(waveform: Waveform, users: Users, squares: Complex) -> Comp
     return (spread.reshape(-1, grid.subcarriers) @ back).reshape(len(users), -1, back.shape[1])
 
 
-@kernel
+@bare_kernel
 def _real_spread(
     raw: Complex,
     symbol: Index,
@@ -98,8 +102,8 @@ def _real_spread(
     timing: Index,
     turning: Index,
     common: Complex,
-) -> Real:
-    spread = np.zeros(timing.shape)
+    spread: Real,
+) -> None:
     for user in range(len(raw)):
         for entry in range(timing.shape[1]):
             delay, rotation, total = timing[user, entry], rotations[turning[user, entry]], np.float32(0)
@@ -107,7 +111,6 @@ def _real_spread(
                 phase = ramps[carrier[user, bit], delay] * rotation[symbol[user, bit]] * common[user, entry]
                 total += abs(raw[user, bit].real * phase.real + raw[user, bit].imag * phase.imag)
             spread[user, entry] = total
-    return spread
 
 
 @kernel

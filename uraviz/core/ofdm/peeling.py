@@ -1,14 +1,14 @@
-"""The compiled loop behind `graph.peel`, which explains the terms."""
+"""The loop behind `graph.peel`, which explains the terms."""
 
 import numpy as np
 
-from uraviz.core.jit import inline, kernel
+from uraviz.core.jit import bare_kernel, helper
+from uraviz.core.pausing import checkpoint, pieces
 from uraviz.core.types import Complex, Flags, Index, Real
 
 WAITING, ACCEPTED, INVALID, ORPHANED = range(4)
 
 
-@kernel
 def peel_paths(
     values: Complex,
     paths: Index,
@@ -24,92 +24,102 @@ def peel_paths(
     """Peel users off `values` in place. `limits` bounds a clean node's distance by rows in use; empty means no test."""
     count, slots = paths.shape
     scores, best = np.zeros((3, count)), np.zeros((count, 2), np.int64)
-    first_weights, weights, agreement = scores[0], scores[1], scores[2]
+    first_weights, weights, agreement = scores
     fates, sealed, stale = np.zeros(count, np.int8), np.zeros(count, np.int32), np.ones(count, np.bool_)
-    picked, hypotheses = np.zeros(most_users, np.int64), np.zeros((most_users, 2), np.int64)
-    clean = np.ones((most_users, slots), np.bool_)
-    channels = np.zeros((most_users, values.shape[2], values.shape[3]), np.complex64)
-    phases, found = np.empty(slots, np.complex64), 0
+    clean, picked = np.ones((most_users, slots), np.bool_), list[int]()
+    channels = np.zeros((most_users, *values.shape[2:]), np.complex64)
+    nodes, gram = values.reshape(*values.shape[:2], -1), np.empty((slots + 1, slots), np.complex64)
+    steps = slots * (slots * nodes.shape[2] + timing.shape[1] * (slots + len(rotation)))
     while True:
-        _weigh(values, paths, fixed, timing, rotation, stale, best, weights, agreement)
-        lightest = -1
-        for path in range(count):
-            if found == 0:
-                first_weights[path] = weights[path]
-            if fates[path] == WAITING and agreement[path] > validity:
-                lightest = path if lightest < 0 or weights[path] < weights[lightest] else lightest
-        ending = lightest < 0 or found == most_users
-        for path in range(count):
-            failing = fates[path] == WAITING and not agreement[path] > validity
-            if failing and (ending or (not defer and weights[path] < weights[lightest])):
-                fates[path], sealed[path] = INVALID, found
-        if ending:
-            return scores, fates, sealed, picked[:found], hypotheses[:found], clean[:found], channels[:found]
+        for part in pieces(count, steps):
+            _weigh(nodes, paths, fixed, timing, rotation, part.start, part.stop, gram, stale, best, weights, agreement)
+        found = len(picked)
+        if found == 0:
+            first_weights[:] = weights
+        lightest = _choose(weights, agreement, validity, defer, found == most_users, found, fates, sealed)
+        if lightest < 0:
+            return scores, fates, sealed, np.array(picked, np.int64), best[picked], clean[:found], channels[:found]
 
-        own = paths[lightest]
-        fates[lightest], sealed[lightest], picked[found] = ACCEPTED, found, lightest
-        hypotheses[found, 0], hypotheses[found, 1] = best[lightest, 0], best[lightest, 1]
-        for slot in range(slots):
-            phases[slot] = timing[own[slot], best[lightest, 0]] * rotation[best[lightest, 1], slot]
+        picked.append(lightest)
+        own, (delay, cfo) = paths[lightest], best[lightest]
+        phases = timing[own, delay] * rotation[cfo]
         _estimate(values, own, phases, limits, clean[found], channels[found])
-        for slot in range(slots if len(limits) else 0):
-            gone = _cancel(values[slot, own[slot]], channels[found], phases[slot], clean[found, slot], faint)
-            for path in range(count):
-                if paths[path, slot] == own[slot] and fates[path] == WAITING:
-                    stale[path] = not gone
-                    if gone:
-                        fates[path], sealed[path] = ORPHANED, found
-        found += 1
+        if len(limits):
+            _cancel(values, paths, lightest, channels[found], phases, clean[found], faint, found, fates, sealed, stale)
+        checkpoint()
 
 
-@kernel
+@bare_kernel
+def _choose(
+    weights: Real, agreement: Real, validity: float, defer: bool, enough: bool, found: int, fates: Index, sealed: Index
+) -> int:
+    """Accept the lightest valid path and return it, or -1 at the end. Seal the fate of the invalid ones passed over."""
+    lightest = -1
+    for path in range(0 if enough else len(fates)):
+        if fates[path] == WAITING and agreement[path] > validity:
+            lightest = path if lightest < 0 or weights[path] < weights[lightest] else lightest
+    for path in range(len(fates)):
+        failing = fates[path] == WAITING and not agreement[path] > validity
+        if failing and (lightest < 0 or (not defer and weights[path] < weights[lightest])):
+            fates[path], sealed[path] = INVALID, found
+    if lightest >= 0:
+        fates[lightest], sealed[lightest] = ACCEPTED, found
+    return lightest
+
+
+@bare_kernel
 def _weigh(
-    values: Complex,
+    nodes: Complex,
     paths: Index,
     fixed: Index,
     timing: Complex,
     rotation: Complex,
+    first: int,
+    last: int,
+    gram: Complex,
     stale: Flags,
     best: Index,
     weights: Real,
     agreement: Real,
 ) -> None:
-    """The best hypothesis, weight and agreement of every stale path."""
+    """The best hypothesis, weight and agreement of the stale paths. gram is scratch; its last row holds sums by lag."""
     slots = paths.shape[1]
-    nodes = values.reshape(slots, values.shape[1], -1)
-    gram, by_lag = np.empty((slots, slots), np.complex64), np.empty(slots, np.complex64)
-    for path in range(len(paths)):
+    for path in range(first, last):
         if not stale[path]:
             continue
         own, stale[path] = paths[path], False
         for a in range(slots):
             for b in range(a, slots):
                 gram[a, b] = _inner(nodes[a, own[a]], nodes[b, own[b]])
-        most, chosen_delay, chosen_cfo = np.float32(-1e30), max(fixed[path, 0], 0), max(fixed[path, 1], 0)
-        for delay in range(timing.shape[1] if fixed[path, 0] < 0 else 0):
+        most, searching = np.float32(-1e30), fixed[path, 0] < 0
+        chosen_delay, chosen_cfo = fixed[path, 0] * (not searching), fixed[path, 1] * (fixed[path, 1] > 0)
+        for delay in range(timing.shape[1] * searching):
             # The CFO's phase on an edge depends only on how many slots the edge spans.
             for lag in range(1, slots):
-                total = np.complex64(0)
+                gram[slots, lag] = 0
                 for a in range(slots - lag):
-                    total += gram[a, a + lag] * timing[own[a], delay] * np.conj(timing[own[a + lag], delay])
-                by_lag[lag] = total
+                    gram[slots, lag] += (
+                        gram[a, a + lag] * timing[own[a], delay] * timing[own[a + lag], delay].conjugate()
+                    )
             for cfo in range(len(rotation)):
                 fit = np.float32(0)
                 for lag in range(1, slots):
-                    fit += by_lag[lag].real * rotation[cfo, lag].real + by_lag[lag].imag * rotation[cfo, lag].imag
+                    fit += (gram[slots, lag] * rotation[cfo, lag].conjugate()).real
                 if fit > most:
                     most, chosen_delay, chosen_cfo = fit, delay, cfo
         weight, least = 0.0, 1.0 if slots == 1 else 1e30
         for a in range(slots):
             for b in range(a + 1, slots):
                 phase = timing[own[b], chosen_delay] * rotation[chosen_cfo, b - a]
-                overlap = (gram[a, b] * timing[own[a], chosen_delay] * np.conj(phase)).real
-                weight += gram[a, a].real + gram[b, b].real - 2 * overlap
-                least = min(least, overlap / max(min(gram[a, a].real, gram[b, b].real), 1e-30))
+                overlap = (gram[a, b] * timing[own[a], chosen_delay] * phase.conjugate()).real
+                one, other = gram[a, a].real, gram[b, b].real
+                weight += one + other - 2 * overlap
+                share = overlap / ((one if one < other else other) + 1e-30)
+                least = share if share < least else least
         best[path, 0], best[path, 1], weights[path], agreement[path] = chosen_delay, chosen_cfo, weight, least
 
 
-@kernel
+@bare_kernel
 def _estimate(values: Complex, own: Index, phases: Complex, limits: Real, clean: Flags, channel: Complex) -> None:
     """Test each node against the weakest, and average those that pass."""
     slots, (rows, antennas) = len(own), channel.shape
@@ -122,39 +132,59 @@ def _estimate(values: Complex, own: Index, phases: Complex, limits: Real, clean:
             weakest, least = slot, energy
     for slot in range(slots):
         node, reference = values[slot, own[slot]], values[weakest, own[weakest]]
-        turn, distance, in_use = phases[slot] * np.conj(phases[weakest]), 0.0, 0
+        turn, distance, in_use = phases[slot] * phases[weakest].conjugate(), 0.0, 0
         for row in range(rows):
-            in_use += node[row, 0] != 0 or reference[row, 0] != 0
+            in_use += (node[row, 0] != 0) | (reference[row, 0] != 0)
             for antenna in range(antennas):
                 gap = node[row, antenna] - turn * reference[row, antenna]
-                distance += gap.real**2 + gap.imag**2
+                distance += gap.real * gap.real + gap.imag * gap.imag
         clean[slot] = len(limits) == 0 or slot == weakest or distance <= limits[in_use]
         count += clean[slot]
     for slot in range(slots):
-        share = np.conj(phases[slot]) * np.float32(clean[slot] / count)
+        share = phases[slot].conjugate() * np.float32(clean[slot] / count)
         for row in range(rows):
             for antenna in range(antennas):
                 channel[row, antenna] += share * values[slot, own[slot], row, antenna]
 
 
-@kernel
-def _cancel(node: Complex, channel: Complex, phase: complex, clean: bool, faint: float) -> bool:
-    """Take a user out of a node. Returns whether nothing is left of it."""
-    gone = True
-    for row in range(len(node)):
-        for antenna in range(node.shape[1]):
-            node[row, antenna] -= phase * channel[row, antenna]
-        kept = not clean and _inner(node[row], node[row]).real > faint
-        for antenna in range(0 if kept else node.shape[1]):
-            node[row, antenna] = 0
-        gone = gone and not kept
-    return gone
+@bare_kernel
+def _cancel(
+    values: Complex,
+    paths: Index,
+    taken: int,
+    channel: Complex,
+    phases: Complex,
+    clean: Flags,
+    faint: float,
+    found: int,
+    fates: Index,
+    sealed: Index,
+    stale: Flags,
+) -> None:
+    """Take a path's user out of its nodes. Other paths through them go stale, or are orphaned if nothing is left."""
+    rows, antennas = channel.shape
+    for slot in range(len(phases)):
+        node, gone = values[slot, paths[taken, slot]], True
+        for row in range(rows):
+            for antenna in range(antennas):
+                node[row, antenna] -= phases[slot] * channel[row, antenna]
+            if not clean[slot] and _inner(node[row], node[row]).real > faint:
+                gone = False
+                continue
+            for antenna in range(antennas):
+                node[row, antenna] = 0
+        for path in range(len(paths)):
+            if paths[path, slot] == paths[taken, slot] and fates[path] == WAITING:
+                stale[path] = not gone
+                if gone:
+                    fates[path], sealed[path] = ORPHANED, found
 
 
-@inline
-def _inner(first: Complex, second: Complex) -> np.complex64:
+@helper
+def _inner(first: Complex, second: Complex) -> complex:
     real = imag = np.float32(0)
     for entry in range(len(first)):
-        real += first[entry].real * second[entry].real + first[entry].imag * second[entry].imag
-        imag += first[entry].real * second[entry].imag - first[entry].imag * second[entry].real
-    return np.complex64(complex(real, imag))
+        one, other = first[entry], second[entry]
+        real += one.real * other.real + one.imag * other.imag
+        imag += one.real * other.imag - one.imag * other.real
+    return complex(real, imag)

@@ -2,22 +2,29 @@
 
 import numpy as np
 
-from uraviz.core.jit import kernel
+from uraviz.core.jit import bare_kernel, kernel
 from uraviz.core.types import Complex, Index, Real
 
 
-@kernel
 def data_columns(symbols: Real, rotation: Complex, owner: Index, places: Index, ramps: Complex) -> Complex:
     """Each tap's known data symbols with the phases of its user's CFO and its own delay: (taps, code length)."""
-    columns, carriers = np.zeros(places.shape, np.complex64), np.uint32(ramps.shape[1])
+    columns = np.zeros(places.shape, np.complex64)
+    _fill_columns(symbols, rotation, owner, places, ramps, columns)
+    return columns
+
+
+@bare_kernel
+def _fill_columns(
+    symbols: Real, rotation: Complex, owner: Index, places: Index, ramps: Complex, columns: Complex
+) -> None:
+    carriers = np.uint32(ramps.shape[1])
     for tap in range(len(places)):
         for bit in range(places.shape[1] if symbols[owner[tap], 0] != 0 else 0):
             symbol, carrier = divmod(np.uint32(places[tap, bit]), carriers)
             columns[tap, bit] = symbols[owner[tap], bit] * rotation[owner[tap], symbol] * ramps[tap, carrier]
-    return columns
 
 
-@kernel
+@bare_kernel
 def subtract_data(data: Complex, columns: Complex, places: Index, gains: Complex) -> None:
     """data: (data elements, antennas), changed in place. gains: (taps, antennas)."""
     for tap in range(len(places)):
@@ -51,7 +58,7 @@ def add_normal_equations(
                 other = previous[other, 0]
 
 
-@kernel
+@bare_kernel
 def match_data(
     matches: Complex,
     residual: Complex,

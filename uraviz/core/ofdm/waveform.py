@@ -10,7 +10,7 @@ from uraviz.core.bits import bits_to_indices, indices_to_bits
 from uraviz.core.codes.crc import Crc
 from uraviz.core.codes.ldpc import Ldpc
 from uraviz.core.codes.tree import TreeCode
-from uraviz.core.jit import kernel
+from uraviz.core.jit import bare_kernel
 from uraviz.core.ofdm.grid import Grid
 from uraviz.core.types import Bits, Complex, Flags, Index, Real, Rng
 
@@ -133,10 +133,16 @@ def _rank(matrix: Bits) -> int:
     return len(basis)
 
 
-@kernel
 def _draw_places(keys: Index, elements: int, length: int) -> Index:
     """A partial Fisher-Yates shuffle for each key, driven by SplitMix64, so that no library can change it."""
     places, pool = np.empty((len(keys), length), np.int64), np.empty(elements, np.int32)
+    _shuffle(keys, pool, places)
+    return places
+
+
+@bare_kernel
+def _shuffle(keys: Index, pool: Index, places: Index) -> None:
+    elements, length = len(pool), places.shape[1]
     for user in range(len(keys)):
         for element in range(elements):
             pool[element] = element
@@ -147,4 +153,3 @@ def _draw_places(keys: Index, elements: int, length: int) -> Index:
             mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
             pick = bit + np.int64(((mixed >> np.uint64(32)) * np.uint64(elements - bit)) >> np.uint64(32))
             places[user, bit], pool[pick] = pool[pick], pool[bit]
-    return places

@@ -17,7 +17,7 @@ import numpy as np
 from numpy import float32 as f32
 
 from uraviz.core.codebooks import UnitCodebook
-from uraviz.core.jit import kernel
+from uraviz.core.jit import bare_kernel
 from uraviz.core.power import TINY
 from uraviz.core.slotted.detection.slabs import slab_moments
 from uraviz.core.slotted.detection.supports import MarkovSupport, Support
@@ -121,7 +121,7 @@ def _joined(planes: Real) -> Complex:
     return joined
 
 
-@kernel
+@bare_kernel
 def _residual(
     y: Real,
     products: Real,
@@ -157,7 +157,7 @@ def _residual(
     return left / beams, learnt / beams
 
 
-@kernel
+@bare_kernel
 def _observe(products: Real, x: Real) -> None:
     """Turn the first two planes into the parts of X + A^H z."""
     for beam in range(x.shape[1]):
@@ -167,7 +167,7 @@ def _observe(products: Real, x: Real) -> None:
             products[1, beam, row] = x[1, beam, row] + products[2, beam, row] + first - second
 
 
-@kernel
+@bare_kernel
 def _update(
     active: Real,
     mean: Real,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32 as f32
 
-from uraviz.core.jit import kernel
+from uraviz.core.jit import bare_kernel
 from uraviz.core.slotted.detection.gamp import GampState
 from uraviz.core.types import Complex, Index, Real
 
@@ -35,7 +35,7 @@ def listed(state: GampState, norms: Real, scale: float, threshold: float, most: 
     return Listing(codewords, beams, support.astype(np.float16), candidates, power)
 
 
-@kernel
+@bare_kernel
 def _weigh(
     rows: Index,
     row_power: Real,
@@ -57,7 +57,7 @@ def _weigh(
     return count
 
 
-@kernel
+@bare_kernel
 def _gather(
     rows: Index,
     x: Real,

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy import float32 as f32
 
-from uraviz.core.jit import helper, kernel
+from uraviz.core.jit import bare_kernel, helper
 from uraviz.core.types import Real
 
 FROM_LEFT, FROM_RIGHT, FROM_BELOW, FROM_ABOVE = range(4)
@@ -43,7 +43,7 @@ def _send(messages: Real, evidence: Real, beam: int, step: int, way: int, field:
         out[codeword] = (odds * coupling + f32(1)) / (odds + coupling)
 
 
-@kernel
+@bare_kernel
 def _propagate(
     evidence: Real, messages: Real, rows: int, field: float, coupling: float, sweeps: int, posterior: Real
 ) -> None:

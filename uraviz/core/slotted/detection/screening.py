@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from uraviz.core.codebooks import UnitCodebook
-from uraviz.core.jit import kernel
+from uraviz.core.jit import bare_kernel
 from uraviz.core.pausing import checkpoint
 from uraviz.core.types import Complex, Index, Real
 
@@ -55,7 +55,7 @@ class FourierScreen:
         return fft.irfft(sums, self.codewords, norm="forward") / len(matrix)
 
 
-@kernel
+@bare_kernel
 def _close_forms(parts: Real, products: Real, forms: Real) -> None:
     """products: (2 * codewords, samples), u'M and v'M in turn."""
     for word in range(len(forms)):

@@ -16,7 +16,7 @@ from numpy import float32 as f32
 from scipy.special import erfcx
 
 from uraviz.core import quick
-from uraviz.core.jit import helper, kernel
+from uraviz.core.jit import bare_kernel, helper
 from uraviz.core.types import Real
 
 # Likelihood ratios stop growing at e^18, so that a product of two still fits single precision.
@@ -98,7 +98,7 @@ def _store(real: tuple[np.float32, ...], imag: tuple[np.float32, ...], beam: int
     out[4, beam, row], out[5, beam, row], out[6, beam, row] = real[0] * imag[0], real[2] + imag[2], real[3] + imag[3]
 
 
-@kernel
+@bare_kernel
 def _moments(observed: Real, noise_var: Real, slab: float, laplace: bool, out: Real) -> None:
     for beam in range(observed.shape[1]):
         real, imag, mu, width = observed[0, beam], observed[1, beam], noise_var[beam], f32(slab)

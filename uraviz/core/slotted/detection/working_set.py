@@ -6,7 +6,7 @@ import numpy as np
 from numpy import float32 as f32
 
 from uraviz.core.codebooks import UnitCodebook
-from uraviz.core.jit import kernel
+from uraviz.core.jit import bare_kernel
 from uraviz.core.pausing import checkpoint
 from uraviz.core.slotted.detection.screening import DenseScreen
 from uraviz.core.types import Complex, Index, Real
@@ -63,7 +63,7 @@ def _energies(rows: Complex) -> Real:
     return np.vecdot(parts, parts)
 
 
-@kernel
+@bare_kernel
 def _move(values: Complex, places: Index, fresh: float, moved: Complex) -> None:
     for line in range(len(values)):
         for row in range(len(places)):
