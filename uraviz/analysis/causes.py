@@ -26,7 +26,8 @@ class Explanation:
 
     cause: a key of CAUSES, or None if the message arrived. slot: where it first went wrong, or came
     closest to. margin: the cost of the best wrong pairing there minus that of the right one.
-    what_ifs: for each experiment, whether the message arrives in it.
+    what_ifs: for each experiment, whether the message arrives in it. near_tie: an unrelated change cures
+    the loss too, so the cause is in doubt.
     """
 
     user: int
@@ -36,6 +37,7 @@ class Explanation:
     other_user: int | None = None
     margin: float | None = None
     what_ifs: Mapping[str, bool] = field(default_factory=dict)
+    near_tie: bool = False
 
     def __str__(self) -> str:
         outcomes = [f"  {name}: {'recovered' if saved else 'still lost'}" for name, saved in self.what_ifs.items()]

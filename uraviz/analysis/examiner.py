@@ -77,6 +77,10 @@ class Examiner(Registered, Generic[AnyCapture, AnyTruth, AnyReceiver]):
         """Why this lost message was lost, found by experiment. It must not need the trace."""
         return plain_diagnosis(user, self.truth.codewords, self.decoding.tracks)
 
+    def cause_of(self, user: int) -> str:
+        """The cause that `diagnose` gives. Sweeps ask for no more, so a scheme may skip experiments here."""
+        return str(self.diagnose(user).cause)
+
     def close_call(self, user: int) -> Explanation:
         """How near this recovered message came to being lost."""
         return Explanation(user=user, cause=None, sentence=f"User {user}'s message was recovered.")

@@ -77,7 +77,7 @@ def _frame_steps(setup: Setup, batch: Batch) -> Generator[object, None, FrameOut
         if batch.genies:
             score = _with_measures(score, genie_rates(examiner))
         for user in np.flatnonzero(~examiner.recovered) if batch.causes else ():
-            causes[str(examiner.diagnose(int(user)).cause)] += 1
+            causes[examiner.cause_of(int(user))] += 1
             yield None
     except Exception as error:
         words = f"{type(error).__name__}: {error}".split()

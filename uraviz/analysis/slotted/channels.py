@@ -7,7 +7,7 @@ import numpy as np
 
 from uraviz.analysis.slotted.repairs import StitcherInput
 from uraviz.core.power import TINY, power, to_db, unit_rows
-from uraviz.core.types import Real
+from uraviz.core.types import Complex, Real
 from uraviz.model.slotted.records import SlotDetection
 from uraviz.model.slotted.stages import Stitcher, held_features
 
@@ -58,6 +58,18 @@ class ChannelFacts:
             first, second = (unit_rows(self.frame.beams[:, each]) for each in (user, other))
             return float(abs((first * second.conj()).sum(1)).mean())
         return float(self.patterns[user] @ self.patterns[other])
+
+    @cached_property
+    def signatures(self) -> Complex | Real:
+        """Each user's channel as `likeness` compares it, in slot 0 if phases count: (users, beams)."""
+        return unit_rows(self.frame.beams[0]) if self.by_phase and self.frame.beams is not None else self.patterns
+
+    @cached_property
+    def ordinary_likeness(self) -> float:
+        """Of the median user and the one who is most like it."""
+        cosines = abs(self.signatures @ self.signatures.conj().T)
+        np.fill_diagonal(cosines, 0)
+        return float(np.median(cosines.max(1)))
 
     def level_gap(self, user: int, other: int) -> float:
         """How far apart two users' usual powers are, in dB."""

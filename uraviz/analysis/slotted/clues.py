@@ -11,7 +11,7 @@ from uraviz.analysis.slotted.pairings import Mistake, Pairings
 from uraviz.analysis.slotted.repairs import Repair
 from uraviz.core.types import GAP
 
-# Beam patterns from this cosine up are look-alikes. On `classroom`, 1 pair of users in 35 is.
+# Where no experiment can decide, beam patterns from this cosine up are look-alikes. On `classroom`, 1 pair of users in 35 is.
 ALIKE = 0.85
 # A stitcher that recovers more than this share of the messages copes with the drift as such.
 MOST = 0.75
@@ -45,14 +45,14 @@ class Clues:
         own = [self._own_collision(each) for each in self.mistakes if each.sharers]
         others = [clue for each in self.mistakes for clue in self._rival_collisions(each)]
         clues = [self._count(), *own, *lists] if self._too_few_tracks else [*own, *lists, self._count()]
-        clues += [*others, self._drift(), self._estimates(), *self._knock_ons()]
+        clues += [*others, self._drift(), self.look_alike() or self.poor_estimate(), *self._knock_ons()]
         return sorted(clues, key=lambda clue: not clue.direct)
 
-    def look_alike(self) -> Clue | None:
-        """The first mistake that involves a user whom the stitcher can hardly tell from this one."""
+    def look_alike(self, twin: int | None = None) -> Clue | None:
+        """The first mistake that involves `twin`, or else a user whom the stitcher can hardly tell from this one."""
         for mistake in self.mistakes:
             for other in (mistake.giver, mistake.taker):
-                if other is not None and self._alike(other):
+                if other is not None and (self._alike(other) if twin is None else other == twin):
                     sentence = f"{self.event(mistake, other)} {self._compared(mistake, other)}"
                     return Clue("look-alike", Repair.ESTIMATES, mistake.slot, other, sentence)
         return None
@@ -146,10 +146,16 @@ class Clues:
         direct = self._too_few_tracks or bool(taken)
         return Clue("user-count", Repair.COUNT, first.slot, first.rival, sentence, direct)
 
+    @property
+    def copes_with_drift(self) -> bool:
+        """If the stitcher does so for most users, a likeness may be what singles this one out."""
+        return self.channels.by_power or self.pairings.examiner.recovered.mean() > MOST
+
     def _drift(self) -> Clue:
-        # Where the stitcher copes with the drift for most users, the likeness is what singles these out.
-        if (self.channels.by_power or self.pairings.examiner.recovered.mean() > MOST) and (alike := self.look_alike()):
-            return replace(alike, repair=Repair.DRIFT)
+        alike = self.look_alike() if self.copes_with_drift else None
+        return replace(alike, repair=Repair.DRIFT) if alike else self.drift()
+
+    def drift(self) -> Clue:
         first, frame = self.mistakes[0], self.channels.frame
         sentence = f"{self.event(first)} {self._how_it_drifts(first)}"
         direct = frame.beams is not None or frame.capture.format.fading == "independent"
@@ -168,9 +174,7 @@ class Clues:
         changes += [f"CFO turns it by {turn:.0f}°"] if turn >= 0.5 else []
         return f"User {user}'s channel changes from slot to slot{': ' if changes else ''}{', and '.join(changes)}."
 
-    def _estimates(self) -> Clue:
-        if alike := self.look_alike():
-            return alike
+    def poor_estimate(self) -> Clue:
         first = self.mistakes[0]
         errors = {each: self.channels.error(each, first.slot) for each in (self.user, first.rival) if each is not None}
         known = {each: error for each, error in errors.items() if error is not None}

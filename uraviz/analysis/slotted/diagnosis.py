@@ -9,10 +9,11 @@ from uraviz.analysis.causes import Explanation
 from uraviz.analysis.examiner import Examiner
 from uraviz.analysis.slotted.channels import ChannelFacts
 from uraviz.analysis.slotted.clues import Clue, Clues
+from uraviz.analysis.slotted.controls import Controls
 from uraviz.analysis.slotted.lists import headroom, overflow
 from uraviz.analysis.slotted.pairings import Pairings
 from uraviz.analysis.slotted.repairs import Repair, StitcherInput
-from uraviz.analysis.slotted.what_ifs import WhatIfs
+from uraviz.analysis.slotted.what_ifs import NO_REPAIR, WhatIfs
 from uraviz.core.types import Flags, Real
 from uraviz.model.records import Truth
 from uraviz.model.slotted.receiver import SlottedReceiver
@@ -25,6 +26,7 @@ NARROW = 0.25
 WEAK_DB = 2.0
 # Further under the threshold than this, the detector had simply ruled the codeword out.
 FAINT_DB = 30
+NOT_ALONE = "Other troubles added to it."
 
 
 @dataclass(eq=False)
@@ -59,8 +61,17 @@ class Diagnosis:
     def channels(self) -> ChannelFacts:
         return ChannelFacts(self.frame, self.examiner.receiver.part(Stitcher))
 
+    @cached_property
+    def controls(self) -> Controls:
+        return Controls(self.what_ifs, self.pairings, self.channels)
+
     def of_loss(self, user: int) -> Explanation:
-        clue = self._missed(user) or self._stitched_wrongly(user)
+        clue, bystander = self._missed(user), None
+        if clue is None:
+            clue, bystander = self._stitched_wrongly(user), self.controls.lucky_silence(user)
+        if bystander is not None:
+            luck = f"the message also arrives if user {bystander}, who has no part in it, is silent"
+            clue = _with_remark(clue, f"But the stitch was a near tie: {luck}.")
         return Explanation(
             user=user,
             cause=clue.cause,
@@ -69,7 +80,11 @@ class Diagnosis:
             other_user=clue.other_user,
             margin=None if self.by_parity else self.pairings.margin(user, clue.slot),
             what_ifs=self.what_ifs.table(user),
+            near_tie=bystander is not None,
         )
+
+    def cause_of(self, user: int) -> str:
+        return (self._missed(user) or self._stitched_wrongly(user)).cause
 
     def of_recovery(self, user: int) -> Explanation:
         plain = Explanation(user=user, cause=None, sentence=f"User {user}'s message was recovered.")
@@ -129,6 +144,8 @@ class Diagnosis:
             sentence += " Without it the parity path cannot go on." if slot else " Without it no path starts."
         elif (other := next(iter(self.examiner.senders(slot, self.pairings.given[user, slot])), None)) is not None:
             sentence += f" The track took user {other}'s codeword instead."
+        if not self.what_ifs.suffices(user, Repair.MISSED):
+            sentence += f" {NOT_ALONE}"
         return Clue("missed-codeword", Repair.MISSED, slot, other, sentence)
 
     @cached_property
@@ -148,13 +165,24 @@ class Diagnosis:
             return overflow(what_ifs, user) or unexplained
         candidates = clues.all()
         if clue := next((each for each in candidates if what_ifs.suffices(user, each.repair)), None):
-            return clue
+            return self._alike_or_not(clue, clues, NO_REPAIR)
         if self.frame.beams is None:
             clue = next(each for each in candidates if each.direct and self._may_apply(each.repair))
             return _with_remark(clue, "This is inferred, as the true channels are not known.")
         if what_ifs.saves(user, what_ifs.possible):
-            return _with_remark(self._chief(user, candidates), "Other troubles added to it.")
+            others = what_ifs.possible - {Repair.COUNT}
+            return _with_remark(self._alike_or_not(self._chief(user, candidates), clues, others), NOT_ALONE)
         return clues.look_alike() or _with_remark(unexplained, "It is lost even with true codewords and channels.")
+
+    def _alike_or_not(self, clue: Clue, clues: Clues, besides: frozenset[Repair]) -> Clue:
+        """True or frozen channels cure a look-alike too. But only it is cured by moving two users apart."""
+        in_doubt = clue.repair is Repair.ESTIMATES or (clue.repair is Repair.DRIFT and clues.copes_with_drift)
+        if not (in_doubt and self.controls.can_part):
+            return clue
+        twin = self.controls.look_alike_of(clues.user, besides - {clue.repair})
+        if twin is not None and (alike := clues.look_alike(twin)):
+            return alike if besides else _with_remark(alike, "Moving the two apart cures it.")
+        return clues.drift() if clue.repair is Repair.DRIFT else clues.poor_estimate()
 
     def _chief(self, user: int, candidates: list[Clue]) -> Clue:
         """Of troubles that only cost the message together: the earliest whose repair cannot be spared."""

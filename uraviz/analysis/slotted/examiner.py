@@ -53,7 +53,9 @@ class SlottedExaminer(Examiner[SlottedCapture, Truth, SlottedReceiver]):
         return Diagnosis(self)
 
     def experiments(self) -> Iterator[object]:
-        return self.diagnosis.what_ifs.run_all() if self.lost else iter(())
+        if self.lost:
+            yield from self.diagnosis.what_ifs.run_all()
+            yield from self.diagnosis.controls.run_all()
 
     def what_if_labels(self) -> list[str]:
         return self.diagnosis.what_ifs.labels
@@ -64,6 +66,9 @@ class SlottedExaminer(Examiner[SlottedCapture, Truth, SlottedReceiver]):
 
     def diagnose(self, user: int) -> Explanation:
         return self.diagnosis.of_loss(user)
+
+    def cause_of(self, user: int) -> str:
+        return self.diagnosis.cause_of(user)
 
     def close_call(self, user: int) -> Explanation:
         return self.diagnosis.of_recovery(user)

@@ -58,6 +58,13 @@ def repaired(frame: StitcherInput, repairs: Set[Repair]) -> StitcherInput:
     return replace(after, capture=_capture(frame, after, quiet=Repair.ESTIMATES in repairs), detections=detections)
 
 
+def with_channels(frame: StitcherInput, beams: Complex) -> StitcherInput:
+    """The frame on other channels. The noise stays, and each row keeps its estimation error."""
+    after = replace(frame, beams=beams)
+    detections = tuple(_detection(frame, after, slot, set()) for slot in range(len(frame.detections)))
+    return replace(after, capture=_capture(frame, after, quiet=False), detections=detections)
+
+
 def _separated(frame: StitcherInput, slot: int) -> Index:
     """The slot's codewords, with each user who shares one moved to an unused one while there are any."""
     sent = frame.sent[:, slot].copy()

@@ -18,7 +18,7 @@ from uraviz.model.records import SideInfo
 from uraviz.model.slotted.receiver import SlottedReceiver
 from uraviz.model.slotted.records import Stitching
 
-TRUE_LIST = frozenset({Repair.MISSED, Repair.FALSE})
+NO_REPAIR, TRUE_LIST = frozenset[Repair](), frozenset({Repair.MISSED, Repair.FALSE})
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +59,8 @@ class WhatIfs:
     def replay(self, labels: Sequence[str]) -> Generator[None, None, Weave | None]:
         """The threads after these repairs, or None if they would change nothing."""
         repairs = frozenset(repair for repair in self.possible if repair.value in labels)
-        yield from self._rerun(repairs)
-        return self._outcomes.get(repairs)
+        yield from self.rerun(repairs) if repairs else ()
+        return self._outcomes[repairs] if repairs else None
 
     @cached_property
     def _evident(self) -> frozenset[Repair]:
@@ -83,8 +83,15 @@ class WhatIfs:
     def saves(self, user: int, repairs: frozenset[Repair]) -> bool:
         """Whether this lost message arrives after these repairs."""
         repairs &= self.possible
-        deque(self._rerun(repairs), maxlen=0)
-        return bool(repairs) and user not in self._outcomes[repairs].lost
+        return bool(repairs) and self.arrives(user, repairs)
+
+    def arrives(self, user: int, repairs: frozenset[Repair] = NO_REPAIR) -> bool:
+        deque(self.rerun(repairs), maxlen=0)
+        return user not in self._outcomes[repairs].lost
+
+    def on(self, frame: StitcherInput) -> "WhatIfs":
+        """The same experiments on a changed frame."""
+        return replace(self, frame=frame, _outcomes={})
 
     def suffices(self, user: int, repair: Repair) -> bool:
         return self.saves(user, frozenset({repair}))
@@ -102,7 +109,7 @@ class WhatIfs:
     def run_all(self) -> Iterator[None]:
         """Make the reruns of the table, yielding after each of their steps."""
         for repairs in self._experiments.values():
-            yield from self._rerun(repairs)
+            yield from self.rerun(repairs)
 
     @cached_property
     def _experiments(self) -> dict[str, frozenset[Repair]]:
@@ -125,8 +132,9 @@ class WhatIfs:
             dropped.append(int(step.metrics.get("overflow", 0)))
         return Paths(depth, kept, dropped)
 
-    def _rerun(self, repairs: frozenset[Repair]) -> Iterator[None]:
-        if not repairs or repairs in self._outcomes:
+    def rerun(self, repairs: frozenset[Repair] = NO_REPAIR) -> Iterator[None]:
+        """Stitch the repaired frame unless that is done, yielding after each step."""
+        if repairs in self._outcomes:
             return
         frame, told = repaired(self.frame, repairs), self.told
         if Repair.COUNT in repairs and told.users is not None:
