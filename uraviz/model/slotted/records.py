@@ -94,6 +94,7 @@ class SlotDetection:
     candidates, candidate_power: (candidates,), what was weighed, kept or not; threshold: on that scale.
     support: (rows, beams), the probability that each beam carries energy.
     metrics: "residual", "noise_var", "laplace_rate" or others, as learnt so far.
+    ramps: (rows,), the cycles by which each codeword turns over the slot. Then a codeword may have two rows.
     note: a few words if it diverged or hit a cap. state: anything that the detector's own views need.
     """
 
@@ -105,6 +106,7 @@ class SlotDetection:
     candidate_power: Real | None = None
     threshold: float | None = None
     support: Real | None = None
+    ramps: Real | None = None
     metrics: Mapping[str, float] = field(default_factory=dict)
     note: str = ""
     state: Any = None

@@ -7,6 +7,7 @@ Codewords lie along the last axis: X is (beams, rows).
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -17,6 +18,7 @@ from uraviz.core.codebooks import UnitCodebook
 from uraviz.core.jit import kernel
 from uraviz.core.power import TINY, root_mean_square
 from uraviz.core.slotted.detection.level_chain import LevelChain
+from uraviz.core.slotted.detection.ramps import RampedSet, RampScan
 from uraviz.core.slotted.detection.working_set import carried_over, rescan
 from uraviz.core.slotted.whitening import Whitening
 from uraviz.core.types import Complex, Flags, Index, Real
@@ -41,11 +43,16 @@ _balanced_codebooks: WeakKeyDictionary[UnitCodebook, tuple[UnitCodebook | None, 
 
 @dataclass(frozen=True)
 class ChainOptions:
-    """group: consecutive beams that share a level. working_rows: codewords kept between scans of the codebook."""
+    """group: consecutive beams that share a level. working_rows: codewords kept between scans of the codebook.
+
+    ramp_scan, ramp_grid: to look for every codeword under each of these ramps.
+    """
 
     group: int
     iterations: int
     working_rows: int
+    ramp_scan: RampScan | None = None
+    ramp_grid: Real | None = None
 
 
 class ChainState(NamedTuple):
@@ -63,6 +70,7 @@ class ChainState(NamedTuple):
     residual: float
     change: float
     diverged: bool
+    ramps: Real | None
 
     def channels(self, chosen: Flags) -> Complex:
         """The estimates of some rows: (chosen, beams)."""
@@ -71,7 +79,8 @@ class ChainState(NamedTuple):
 
 def chain_amp(codebook: UnitCodebook, received: Complex, options: ChainOptions) -> Iterator[ChainState]:
     """received: (samples, beams), on any scale. An attempt that diverges is begun again with more caution."""
-    balanced, mixing = _balanced(codebook)
+    # Mixed samples would have no ramps.
+    balanced, mixing = (codebook, Whitening.scaling(len(received), 1)) if options.ramp_scan else _balanced(codebook)
     mixed = mixing.apply(received.T)
     level = root_mean_square(mixed)
     y = np.ascontiguousarray(mixed * f32(1 / level), np.complex64)
@@ -97,13 +106,21 @@ def _attempt(
     log_odds = float(np.log(min(ASSUMED_LOAD * samples / total, 1)))
     prior = LevelChain(_signal_profile(error_var, energy) / ASSUMED_LOAD, options.group, log_odds)
 
+    scan, grid = options.ramp_scan, options.ramp_grid
+    late = None if scan is None or grid is None else RampedSet(codebook, scan, grid)
+
     for iteration in range(options.iterations):
-        if iteration in SCAN_AT and len(rows) < total:
+        if iteration in SCAN_AT and (len(rows) < total or late):
             likeliest = (-activity).argsort()[: options.working_rows * 3 // 4]
             staying, weights = rows[likeliest[activity[likeliest] > 0.5]], _scan_weights(prior.beam_power, error_var)
-            rows, places = rescan(codebook, z, weights, rows, x, staying, options.working_rows)
+            choose = late.rescan if late else partial(rescan, codebook)
+            rows, places = choose(z, weights, rows, x, staying, options.working_rows)
             x, words, conjugates = carried_over(x, places), codebook.words[rows], codebook.conjugates[rows]
             gains = np.minimum(level / codebook.norms[rows].astype(float), LARGEST_GAIN).astype(f32)
+        elif late:
+            late.refine(words, activity, x, z, error_var)
+        if late:
+            conjugates = (words := late.words(rows)).conj()
         observed = z @ conjugates.T
         relative = _observe(observed, x, error_var)
         belief = prior.posterior(relative, error_var, _excess_correlation(z, error_var) ** -TEMPERING / caution)
@@ -115,7 +132,8 @@ def _attempt(
         stated, mean_before = error_var * typical_gain, mean_var
         error_var, mean_var, left = _next_residual(y, x.take(felt, 1) @ words[felt], slope, damping, z, onsager)
         diverged = not mean_var < DIVERGED_ABOVE * energy + QUIETEST * 2
-        yield ChainState(rows, activity, x, gains, row_power * gains**2, stated, left / energy, change, diverged)
+        ramps = late.ramps if late else None
+        yield ChainState(rows, activity, x, gains, row_power * gains**2, stated, left / energy, change, diverged, ramps)
         # Weak users come to light only as strong ones are cancelled, and hardly show in the change.
         stalled = mean_var > STALLED_ABOVE * mean_before
         if diverged or (change < SETTLED_BELOW and stalled and iteration >= SCAN_AT[2]):

@@ -11,6 +11,8 @@ from uraviz.core.array import PlanarArray
 from uraviz.core.cost import work
 from uraviz.core.parallel import CORES
 from uraviz.core.slotted.detection.chain_amp import SCAN_AT, ChainOptions, ChainState, chain_amp
+from uraviz.core.slotted.detection.ramps import RampScan
+from uraviz.core.types import Complex, Real
 from uraviz.errors import require_memory
 from uraviz.model.records import SideInfo
 from uraviz.model.slotted.detectors.scans import scan_seconds
@@ -59,11 +61,17 @@ class ChainAmp(Detector):
         return format.slots * (iterations * iteration + scans) + work(flops=150 * samples**3)
 
     def detect(self, capture: SlottedCapture, slot: int, told: SideInfo) -> Iterator[SlotDetection]:
+        return self.detect_in(capture, capture.beams[slot])
+
+    def detect_in(
+        self, capture: SlottedCapture, received: Complex, scan: RampScan | None = None, grid: Real | None = None
+    ) -> Iterator[SlotDetection]:
+        """received: (samples, beams), in place of a slot. With a scan, codewords are sought under these ramps."""
         options = ChainOptions(
-            beams_per_level(capture.format.array), self.iterations, self._working_rows(capture.format)
+            beams_per_level(capture.format.array), self.iterations, self._working_rows(capture.format), scan, grid
         )
-        found = SlotDetection(codewords=np.zeros(0, np.int64), beams=capture.beams[slot, :0])
-        states = islice(chain_amp(capture.unit_codebook, capture.beams[slot], options), self.iterations)
+        found = SlotDetection(codewords=np.zeros(0, np.int64), beams=received[:0])
+        states = islice(chain_amp(capture.unit_codebook, received, options), self.iterations)
         for iteration, state in enumerate(states, start=1):
             if state.diverged:
                 yield replace(found, note="diverged")
@@ -84,6 +92,7 @@ def _detection(state: ChainState) -> SlotDetection:
         codewords=state.rows[kept],
         beams=state.channels(kept),
         error_var=state.error_var,
+        ramps=None if state.ramps is None else state.ramps[kept],
         candidates=state.rows,
         candidate_power=state.row_power,
         metrics={"residual": state.residual},
