@@ -1,0 +1,1 @@
+"""Following users whose channels change within the frame, and who may be early or late."""
