@@ -1,5 +1,6 @@
 """Counts over a few frames, as `uraviz run` reports them."""
 
+import re
 import statistics
 from collections import Counter
 from dataclasses import asdict, dataclass, field
@@ -41,7 +42,10 @@ class Summary:
         self.scores.append(run.examiner.score)
         self.seconds.append(run.decoding.seconds)
         self.causes.update(failure.cause for failure in run.examiner.failures)
-        self.notes = list(dict.fromkeys([*self.notes, *run.decoding.notes]))[:MOST_NOTES]
+        # Notes that differ only in their figures are one note, and the first frame's stands for all.
+        kinds = [re.sub(r"[\d.]+", "", note) for note in self.notes]
+        self.notes += [note for note in dict.fromkeys(run.decoding.notes) if re.sub(r"[\d.]+", "", note) not in kinds]
+        del self.notes[MOST_NOTES:]
         return run
 
     def as_json(self) -> dict[str, Any]:

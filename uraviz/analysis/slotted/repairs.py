@@ -119,6 +119,7 @@ def _detection(before: StitcherInput, after: StitcherInput, slot: int, plan: Set
         beams=np.concatenate([beams[real], found.beams[false]])[order],
         power=None if found.power is None else np.concatenate([row_power[real], found.power[false]])[order],
         support=None,
+        ramps=None,
     )
 
 

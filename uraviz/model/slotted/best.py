@@ -10,10 +10,13 @@ import param
 from uraviz.core.cost import work
 from uraviz.core.slotted.stitching.coherent import established
 from uraviz.core.slotted.stitching.second_pass import SecondPass
-from uraviz.core.types import Index
+from uraviz.model.receiver import Steps
 from uraviz.model.records import SideInfo
 from uraviz.model.settings import Choice
+from uraviz.model.slotted.detectors.automatic import AutomaticDetector
 from uraviz.model.slotted.detectors.chain_amp import ChainAmp, beams_per_level
+from uraviz.model.slotted.following import SECOND_PASS, follow, needs_following
+from uraviz.model.slotted.misfit import misfits
 from uraviz.model.slotted.parity_check import parity_checked
 from uraviz.model.slotted.receiver import SlottedReceiver
 from uraviz.model.slotted.records import (
@@ -24,11 +27,11 @@ from uraviz.model.slotted.records import (
     SlottedState,
     Stitching,
 )
+from uraviz.model.slotted.redetection import redetections
 from uraviz.model.slotted.stages import Detector, Stitcher
 from uraviz.model.slotted.stitchers.coherent import Coherent, stitching_of
 from uraviz.model.slotted.stitchers.tree import Tree
 
-SECOND_PASS = "second pass"
 USUAL_ROUNDS = 4  # an easy frame needs one, and one at the edge a dozen
 SEARCH_EVERY = 2  # rounds, while the tracks are still changing
 
@@ -51,6 +54,11 @@ class BestReceiver(SlottedReceiver):
         label="Second-pass rounds",
         doc="At most this many sweeps over the frame; fewer if nothing changes.",
     )
+    find_troubles = param.Boolean(
+        True,
+        label="Look for troubles",
+        doc="Notice interference, late users, motion and clipping, adapt to them, and say so.",
+    )
 
     def unused(self) -> set[str]:
         return set() if self.second_pass else {"second_pass_rounds"}
@@ -69,24 +77,39 @@ class BestReceiver(SlottedReceiver):
         search = ChainAmp(iterations=2, working_set=1).seconds(format, users)
         return super().seconds(format, users) + min(self.second_pass_rounds, USUAL_ROUNDS) * (sweep + search / 2)
 
+    def steps(self, capture: SlottedCapture, told: SideInfo) -> Steps:
+        decoding = yield from super().steps(capture, told)
+        found = misfits(capture, decoding) if self.find_troubles else {}
+        return replace(decoding, notes=(*found.values(), *decoding.notes))
+
+    def detections(self, capture: SlottedCapture, told: SideInfo) -> Iterator[Detections]:
+        first = Detections()
+        for first in super().detections(capture, told):
+            yield first
+        if self.find_troubles and isinstance(detector := self.part(Detector), AutomaticDetector | ChainAmp):
+            yield from redetections(capture, first, detector if isinstance(detector, ChainAmp) else ChainAmp())
+
     def refine(self, capture: SlottedCapture, state: SlottedState, told: SideInfo) -> Iterator[Stitching]:
         assert state.stitching is not None
         if not (self.second_pass and _fading_lasts(capture.format)):
             return
         if not any(capture.format.parity):
-            yield from self._second_pass(capture, state.detections, state.stitching.tracks)
+            yield from self._second_pass(capture, state.detections, state.stitching)
             return
         # Paths of a tree share their rows, so the channels are followed afresh and the parity has the last word.
         seeds = _last(Coherent().stitch(capture, state.detections, told))
-        for refined in self._second_pass(capture, state.detections, seeds.tracks):
+        for refined in self._second_pass(capture, state.detections, seeds):
             yield refined
         again = _last(Tree().stitch(capture, refined.detections or (), told))
         yield replace(parity_checked(capture.code, refined, [again, state.stitching]), stage=SECOND_PASS)
 
-    def _second_pass(self, capture: SlottedCapture, detections: Detections, chains: Index) -> Iterator[Stitching]:
+    def _second_pass(self, capture: SlottedCapture, detections: Detections, seeds: Stitching) -> Iterator[Stitching]:
+        if self.find_troubles and needs_following(capture, detections, seeds):
+            yield from follow(capture, detections, seeds.tracks, self.second_pass_rounds)
+            return
         codewords, beams = [each.codewords for each in detections], [each.beams for each in detections]
         frame = SecondPass(
-            capture.unit_codebook, capture.beams, codewords, beams, chains, not capture.samples.imag.any()
+            capture.unit_codebook, capture.beams, codewords, beams, seeds.tracks, not capture.samples.imag.any()
         )
         searched, seen = False, []
         for round_number in range(1, self.second_pass_rounds + 1):

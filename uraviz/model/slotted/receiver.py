@@ -36,10 +36,8 @@ class SlottedReceiver(Receiver[SlottedCapture, SlottedFormat]):
         return work(entries=entries, calls=100 * format.slots)
 
     def steps(self, capture: SlottedCapture, told: SideInfo) -> Steps:
-        detector, detections = self.part(Detector), Detections()
-        slots = [iter(detector.detect(capture, slot, told)) for slot in range(capture.format.slots)]
-        for iteration, latest in enumerate(lockstep(slots), start=1):
-            detections = tuple(latest)
+        detections = Detections()
+        for iteration, detections in enumerate(self.detections(capture, told), start=1):
             yield Step(
                 stage="detection",
                 label=f"Detector iteration {iteration}",
@@ -62,6 +60,13 @@ class SlottedReceiver(Receiver[SlottedCapture, SlottedFormat]):
             )
         state = replace(state, detected=detections)
         return replace(self._decoding(capture, state), notes=tuple(dict.fromkeys(notes)))
+
+    def detections(self, capture: SlottedCapture, told: SideInfo) -> Iterator[Detections]:
+        """All slots after each iteration of the detector."""
+        detector = self.part(Detector)
+        return map(
+            tuple, lockstep([iter(detector.detect(capture, slot, told)) for slot in range(capture.format.slots)])
+        )
 
     def join(self, capture: SlottedCapture, detections: Detections, told: SideInfo) -> Iterator[SlottedState]:
         """All that follows detection: the stitcher, then `refine`."""
