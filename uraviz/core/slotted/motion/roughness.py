@@ -11,7 +11,7 @@ A channel is a few paths, each of which turns at its own Doppler shift. Three th
 import numpy as np
 from numpy import float32 as f32
 
-from uraviz.core.jit import inline, kernel
+from uraviz.core.jit import helper, kernel
 from uraviz.core.power import TINY
 from uraviz.core.slotted.whitening import principal_directions
 from uraviz.core.types import Complex, Flags, Index, Real
@@ -58,7 +58,7 @@ class Roughness:
         return scores.reshape(chains.shape[:-1])
 
 
-@inline
+@helper
 def _log_determinant(lower: Complex, size: int) -> float:
     """Of a positive definite matrix, from its lower triangle, which is overwritten."""
     product = 1.0
