@@ -11,13 +11,18 @@ _required: ContextVar[set[tuple[float, str]]] = ContextVar("required")
 
 
 class InputError(ValueError):
-    """A setting or a file cannot be used. The message says why."""
+    """A setting or a file cannot be used, and the message says why. Catch this ValueError for any bad input."""
 
 
 class SettingError(InputError):
     """A setting is unknown, out of range, too large or at odds with another.
 
     `remedy` is a change to other settings that would put it right. The app makes that change, and says so.
+
+    >>> import uraviz
+    >>> uraviz.preset("classroom", user=30)
+    Traceback (most recent call last):
+    uraviz.errors.SettingError: Unknown setting 'user'. Did you mean 'users'?
     """
 
     def __init__(self, message: str, remedy: Mapping[str, object] | None = None) -> None:

@@ -1,6 +1,12 @@
 """Every figure of the app as a function of a run: `uraviz.plot.threads(run, user=7)`.
 
 Each returns a Panel object, which shows in a notebook and has `.save("figure.html")`.
+
+>>> import uraviz
+>>> run = uraviz.preset("classroom", users=5).run()
+>>> card = uraviz.plot.threads(run, user=2, slot=3)
+>>> "angular_map" in dir(uraviz.plot)
+True
 """
 
 from typing import Protocol

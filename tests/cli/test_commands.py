@@ -1,5 +1,6 @@
 import io
 import json
+import re
 import socket
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 
 import uraviz
 from uraviz.bench.benchmark import Benchmark, Measurement
-from uraviz.cli import main
+from uraviz.cli import build, main
 
 
 def test_run_reports_what_python_gives(capsys):
@@ -80,3 +81,17 @@ def test_bench_says_when_a_target_is_missed(scratch_registry, capsys):
 
     assert main(["bench", "too-slow"]) == 0
     assert "NOT MET" in capsys.readouterr().out
+
+
+HELPS = [["--help"], *([str(each.name), "--help"] for each in build().registered_commands)]
+
+
+@pytest.mark.parametrize("terminal", [80, 200])
+def test_lists_and_help_fit_80_columns_with_nothing_cut_off(terminal, examples, monkeypatch, scratch_registry, capsys):
+    monkeypatch.setenv("COLUMNS", str(terminal))
+    lists = [["list", f"--plugin={examples / 'pilots.py'}"], *(["list", key] for key in uraviz.Preset.options())]
+    for arguments in (*HELPS, *lists):
+        assert main(arguments) == 0
+        out = capsys.readouterr().out
+        assert 0 < max(map(len, out.splitlines())) <= 80, arguments
+        assert not re.search(r"[a-z](\.\.\.|…) *$", out, re.MULTILINE), arguments

@@ -22,12 +22,17 @@ CAUSES = {
 
 @dataclass(frozen=True, kw_only=True)
 class Explanation:
-    """What happened to one user's message.
+    """What happened to one user's message, as `Run.explain` gives it. `sentence` has the evidence in words.
 
     cause: a key of CAUSES, or None if the message arrived. slot: where it first went wrong, or came
     closest to. margin: the cost of the best wrong pairing there minus that of the right one.
     what_ifs: for each experiment, whether the message arrives in it. near_tie: an unrelated change cures
     the loss too, so the cause is in doubt.
+
+    >>> import uraviz
+    >>> found = uraviz.preset("classroom").run(seed=1).explain(6)
+    >>> found.cause, found.slot, found.other_user, found.what_ifs["True channels"]
+    ('look-alike', 3, 10, True)
     """
 
     user: int

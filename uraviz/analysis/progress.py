@@ -11,7 +11,7 @@ _scores: WeakKeyDictionary[Step, dict[str, float]] = WeakKeyDictionary()
 
 @dataclass(frozen=True, eq=False)
 class FrameProgress:
-    """A frame and the steps taken on it so far."""
+    """A frame that is still being decoded, for `Figure.draw_progress`: its `recording`, and the `steps` so far."""
 
     recording: Recording
     steps: tuple[Step, ...]

@@ -45,7 +45,10 @@ class Score:
 
 @dataclass(frozen=True)
 class Measure:
-    """How a score is labelled. One in `decibels` is kept and averaged as a ratio, and shown in dB."""
+    """The label of a score that an `Examiner` adds, for the app and for sweeps.
+
+    One in `decibels` is kept and averaged as a ratio, and shown in dB.
+    """
 
     label: str
     unit: str = ""

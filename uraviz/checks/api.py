@@ -53,12 +53,12 @@ def check(part: Any, /, preset: str | None = None, *, strict: bool = True, **set
     decodes is not judged. If anything is wrong, a ContractError lists it all; with `strict=False` the report does.
 
     >>> import uraviz
-    >>> class Forgetful(uraviz.Detector):
-    ...     def detect(self, capture, slot, told):
-    ...         return None
-    >>> print(check(Forgetful, strict=False))
-    The detector Forgetful breaks its contract.
-    - The key of Forgetful must be one word such as 'my-part', not ''. Seen with: its declaration.
+    >>> check(uraviz.Stitcher.named("kmeans")).passed[:3]
+    ['its declaration', 'an ordinary frame', 'one user']
+    >>> class Nameless(uraviz.Detector): ...
+    >>> check(Nameless, strict=False)
+    The detector Nameless breaks its contract.
+    - The key of Nameless must be one word such as 'my-part', not ''. Seen with: its declaration.
     """
     if isinstance(part, Component):
         part, settings = type(part), {**settings_of(part), **settings}

@@ -111,7 +111,11 @@ class Experiment(param.Parameterized):
 
 
 def preset(name: str = "classroom", /, **settings: Any) -> Experiment:
-    """The experiment of a preset, with any settings changed. `uraviz list` shows the names."""
+    """Start an experiment: a named scenario, with any settings changed. `uraviz list` shows the names.
+
+    >>> preset("city", users=20, receiver="best")
+    uraviz.preset('city', receiver='best', users=20)
+    """
     experiment = Experiment(**{"preset": name, **settings})
     experiment.setup.check()
     return experiment

@@ -39,6 +39,14 @@ def load_capture(path: Readable, **options: Any) -> StoredFrame:
 
     Options settle what the file leaves open: `axes`, `sent_from`, `variable`, `codebook`, `rows`, `cols`,
     `fading`, `users`, `noise_var` and `user_power`.
+
+    >>> import tempfile, uraviz
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> run = uraviz.preset("classroom", users=5).run()
+    >>> run.save(f"{folder.name}/frame.npz")
+    >>> load_capture(f"{folder.name}/frame.npz").capture.samples.shape  # slots, samples, antennas
+    (6, 40, 32)
+    >>> folder.cleanup()
     """
     return _load_frame(path, options)
 
@@ -50,6 +58,11 @@ def decode(
 
     `settings` are the receiver's, and with a path also the options of `load_capture`. The run has a score and
     failures if the file says what was sent. A saved run is decoded anew; `load_run` gives its stored result.
+
+    >>> import uraviz
+    >>> sent = uraviz.preset("classroom", users=5).run(seed=1)
+    >>> sorted(decode(sent.capture, "best").messages) == sorted(sent.messages)
+    True
     """
     if isinstance(capture, str | os.PathLike | InputFile):
         options = {name: settings.pop(name) for name in CaptureOptions.declared() if name in settings}
@@ -67,6 +80,13 @@ def load_run(path: Readable, *, trace: bool = False) -> Run:
     """Reopen what `Run.save` stored, with the result that it had. A file that holds no result is decoded.
 
     trace: if the file has no steps, decode again to get them. The stored result stays.
+
+    >>> import tempfile, uraviz
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> uraviz.preset("classroom", users=5).run(seed=1).save(f"{folder.name}/run.mat")
+    >>> load_run(f"{folder.name}/run.mat")
+    <Run mrf-gamp: recovered 5 of 5, Pe 0>
+    >>> folder.cleanup()
     """
     frame = _load_frame(path, {})
     return decode(frame) if frame.result is None else reopen(frame, trace)
@@ -77,6 +97,11 @@ def load_channels(source: ChannelSource, axes: str = "", variable: str = "") -> 
 
     Its `notes` say what was done, and it warns of anything that it had to assume.
     axes: such as "antennas,users" or "slots,users,antennas"; or "sionna" or "deepmimo".
+
+    >>> import numpy as np, uraviz
+    >>> channels = load_channels(np.fft.fft(np.eye(32))[:20], axes="users,antennas")
+    >>> uraviz.preset("classroom", channel="file", channel_file=channels, users=5, rows=1, cols=32).run().score.sent
+    5
     """
     return read_channels(source, axes, variable, Purpose())
 
@@ -95,7 +120,15 @@ def load_settings(path: Readable, preset: str | None = None) -> Experiment:
 
 
 def save_settings(experiment: Experiment, path: str | os.PathLike[str]) -> None:
-    """Store every setting as .toml or .json. A channel set is not stored, nor is its path."""
+    """Store every setting as .toml or .json. A channel set is not stored, nor is its path.
+
+    >>> import tempfile, uraviz
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> save_settings(uraviz.preset("city", users=20), f"{folder.name}/mine.toml")
+    >>> load_settings(f"{folder.name}/mine.toml")
+    uraviz.preset('city', users=20)
+    >>> folder.cleanup()
+    """
     if not isinstance(experiment, Experiment):
         raise InputError(f"save_settings takes an experiment, then a path, not a {type(experiment).__name__}.")
     write_atomically(path, settings_text(without_data(experiment.settings), Path(path).suffix))

@@ -31,7 +31,18 @@ AnyExaminer = TypeVar("AnyExaminer", bound=Examiner)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Run(Generic[AnyCapture, AnyExaminer]):
-    """A frame and what a receiver made of it. `setup` is None if the frame came from elsewhere."""
+    """One frame and what a receiver made of it: the messages, the error rates, and why any message was lost.
+
+    `Experiment.run`, `decode` and `load_run` give one. `decoding` is the receiver's answer, and `told` what it was
+    told besides the capture. `setup` is None if the frame came from elsewhere.
+
+    >>> import uraviz
+    >>> run = uraviz.preset("classroom", users=5).run(seed=1)
+    >>> run
+    <Run mrf-gamp: recovered 5 of 5, Pe 0>
+    >>> run.codewords.shape, len(run.failures)
+    ((5, 6), 0)
+    """
 
     recording: Recording[AnyCapture]
     receiver: Receiver
@@ -41,10 +52,12 @@ class Run(Generic[AnyCapture, AnyExaminer]):
 
     @property
     def capture(self) -> AnyCapture:
+        """What the base station received."""
         return self.recording.capture
 
     @property
     def truth(self) -> Truth | None:
+        """What was really sent, or None if that is not known."""
         return self.recording.truth
 
     @property
@@ -71,11 +84,17 @@ class Run(Generic[AnyCapture, AnyExaminer]):
 
     @property
     def snr(self) -> Snr | None:
+        """The SNR as `total_db`, `per_user_db` and `ebn0_db`; None if the frame came from elsewhere."""
         return None if self.setup is None else self.setup.link.snr
 
     @property
     def score(self) -> Score | None:
-        """Error rates and other scores, or None if what was sent is not known."""
+        """The error rates, or None if what was sent is not known.
+
+        `p_md` is `missed` over `sent`, `p_fa` is `false` over `listed`, and `pe` is their sum,
+        $P_e = P_{md} + P_{fa}$, as in Xie et al. A wrong stitch counts in both, so $P_e$ runs from 0 to 2.
+        `recovered` counts the messages that arrived. `measures` has other scores, such as "nmse" (a ratio).
+        """
         return None if self.truth is None else self.examiner.score
 
     @cached_property

@@ -36,7 +36,17 @@ class Snr:
 
 
 class Link(Component):
-    """Users, their transmitter and the channel. `receivers` is the family that can decode it."""
+    r"""The sending half of a scheme: the users, their transmitter and the channel.
+
+    A subclass sets `key`, names in `receivers` the base class of those that can decode it, and supplies `format` and
+    `transmit`. Its Parameters are settings. With $B$ bits in $n$ channel uses, the SNR of one user is
+    $(B/n)\,E_b/N_0$, and `noise_var` turns that into a noise level.
+
+    >>> import uraviz
+    >>> link = uraviz.preset("classroom").setup.link
+    >>> link.transmit(seed=1).truth.messages.shape, str(link.snr)
+    ((24, 60), '6.0 dB total, -7.8 dB per user, Eb/N0 -1.8 dB')
+    """
 
     kind = "link"
     topic = "Frame"
@@ -86,6 +96,7 @@ class Link(Component):
 
     @property
     def format(self) -> FrameFormat:
+        """The size of the frame, and whatever else the receiver knows beforehand."""
         raise NotImplementedError
 
     def transmit(self, seed: int) -> Recording:
@@ -104,6 +115,7 @@ class Link(Component):
 
     @property
     def array(self) -> PlanarArray:
+        """The base station's antennas: `rows`, `cols`, `antennas`, and `to_beams` for the angular domain."""
         return PlanarArray(self.rows, self.cols)
 
     @property
@@ -113,6 +125,7 @@ class Link(Component):
 
     @property
     def snr(self) -> Snr:
+        """The SNR in all three conventions."""
         format = self.format
         above_per_user = {
             "total": float(to_db(self.total_power)),
@@ -127,9 +140,9 @@ class Link(Component):
         return float(frame_energy / self.format.channel_uses / from_db(self.snr.per_user_db))
 
     def draw_messages(self, seed: int) -> Bits:
-        """Returns (users, bits)."""
+        """Random messages: (users, bits)."""
         return (stream(seed, "messages").random((self.users, self.format.bits)) < 0.5).astype(np.uint8)
 
     def draw_cfo(self, seed: int) -> Real:
-        """Returns (users,), in subcarrier spacings."""
+        """Each user's carrier frequency offset, in subcarrier spacings: (users,)."""
         return self.cfo_max * stream(seed, "cfo").uniform(-1, 1, self.users)

@@ -84,6 +84,10 @@ def load_plugin(path: str | os.PathLike[str]) -> ModuleType:
 
     Returns the module. Loading an edited file again replaces what it defined. If the file fails, an InputError
     names the line.
+
+    >>> load_plugin("notes.txt")
+    Traceback (most recent call last):
+    uraviz.errors.InputError: A plug-in is a Python file that ends in .py, not 'notes.txt'.
     """
     try:
         resolved = Path(path).expanduser().resolve()

@@ -30,7 +30,16 @@ class ReceiverPart(Component, Generic[AnyFormat]):
 
 
 class Receiver(ReceiverPart[AnyFormat], Generic[AnyCapture, AnyFormat]):
-    """Turns a capture into messages, step by step. Each link has a family of its own."""
+    """The receiving half of a scheme: it turns a capture into messages, step by step.
+
+    Each link has a base class of its own, without a key. A receiver below it sets `key` and supplies `steps`.
+    It never sees the truth, and is told only those fields of `SideInfo` that it lists in `needs`.
+
+    >>> import uraviz
+    >>> run = uraviz.preset("classroom", users=5).run()
+    >>> run.receiver.must_be_told(), next(run.receiver.steps(run.capture, run.told)).label
+    (['user_power'], 'Detector iteration 1')
+    """
 
     kind = "receiver"
     topic = "Receiver"

@@ -12,7 +12,10 @@ from uraviz.core.types import Bits, Complex, Index, Real
 
 @dataclass(frozen=True, kw_only=True)
 class FrameFormat:
-    """What users and base station agreed on beforehand. `bits` counts information bits only."""
+    """What users and base station agreed on beforehand. A scheme subclasses it to add its own sizes.
+
+    array: the antennas. bits: of one message, without parity. channel_uses: of the whole frame.
+    """
 
     array: PlanarArray
     bits: int
@@ -21,7 +24,10 @@ class FrameFormat:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Capture:
-    """All that the base station has. samples: (..., antennas). `scheme` is the key of its link."""
+    """All that the base station has: the `samples`, (..., antennas), and the frame's `format`.
+
+    Each scheme subclasses it, sets `scheme` to the key of its link, and adds what else is known, such as a codebook.
+    """
 
     scheme: ClassVar[str]
     samples: Complex
@@ -37,6 +43,9 @@ class SideInfo:
     """What a receiver may be told besides the capture, if it declares the need.
 
     noise_var is per sample and antenna; user_power is the reference user's mean |h|^2 per antenna.
+
+    >>> SideInfo(users=24, noise_var=0.1).only(["noise_var"])
+    SideInfo(users=None, noise_var=0.1, user_power=None)
     """
 
     users: int | None = None
@@ -66,7 +75,7 @@ class Truth:
 
 @dataclass(frozen=True, eq=False)
 class Recording(Generic[AnyCapture]):
-    """One frame, simulated or read from a file: the capture, what may be told, and the truth if known."""
+    """What a link's `transmit` returns and a file holds: the `capture`, what is `known` besides, and any `truth`."""
 
     capture: AnyCapture
     known: SideInfo = SideInfo()
@@ -79,7 +88,7 @@ class Recording(Generic[AnyCapture]):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Step:
-    """A receiver's state after one iteration, slot or round. Nothing in it is changed afterwards.
+    """What a receiver yields after an iteration, slot or round, for the app to replay. It is never changed later.
 
     stage: "detection" for the first detector's iterations, then the scheme's own words.
     metrics: numbers that need no truth; "residual" is the share of received energy left unexplained.
@@ -95,7 +104,7 @@ class Step:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Decoding:
-    """A receiver's answer.
+    """What a receiver's `steps` returns: its list of messages, and the tracks that the threads are drawn from.
 
     messages: (listed, bits), all different. codewords: (listed, slots). confidence: (listed,), 0 to 1.
     tracks: (tracks, slots), every chain that the receiver ended with, listed or not, GAP where it

@@ -14,7 +14,10 @@ SWITCH_WORDS = {"true": True, "on": True, "yes": True, "1": True} | dict.fromkey
 
 
 class Choice(param.String):
-    """The key of one member of a family. That member becomes a part, with settings of its own."""
+    """A setting that picks a part by its key, such as a detector: `Choice(default, family, label=..., doc=...)`.
+
+    The chosen part's own settings then apply, and its owner reaches it with `self.part(family)`.
+    """
 
     __slots__ = ["family"]
 

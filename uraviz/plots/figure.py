@@ -19,7 +19,9 @@ Pick = Callable[[int | None, int | None], None]
 
 @dataclass(frozen=True, eq=False)
 class Scene(Generic[AnyCapture, AnyExaminer]):
-    """What is being looked at. No user means the whole cell; no step means the final result.
+    """What a `Figure` is asked to draw: a `run`, and the selected `user`, `slot` and `step`.
+
+    No user means the whole cell, and no step the final result.
 
     what_if: the threads as they would have been, which stand in for the final result's.
     """
@@ -58,13 +60,20 @@ class Scene(Generic[AnyCapture, AnyExaminer]):
 
 
 class Figure(Registered):
-    """Built once, then redrawn by changing its Bokeh sources. It is `uraviz.plot.<key>` in a notebook.
+    """A picture of a run, for the app's tabs and as `uraviz.plot.<key>`. A subclass supplies `build` and `draw`.
+
+    It is built once, and redrawn by changing its Bokeh sources.
 
     title: what it shows. guide: how to read it, in a few plain sentences.
     tabs: its place in each tab that shows it. Where two figures claim one place, the one that
     names the scheme wins. schemes: those that it can draw; empty for all. wide: wants twice the width.
     height: in pixels, in a notebook.
     shows_what_ifs: it draws a scene's what-if, so the app puts the switches beside it.
+
+    >>> import uraviz
+    >>> threads = Figure.named("threads")
+    >>> threads.applies(uraviz.preset("tensor-small").run())
+    True
     """
 
     kind = "figure"

@@ -44,9 +44,16 @@ def save_report(
     step: int | None = None,
     versus: Run | str | None = None,
 ) -> None:
-    """Write the report of a run. It explains `user`, or else the first who lost a message.
+    """Write one HTML file with a run's figures and the causes of its losses, which opens with no server or network.
+
+    It explains `user`, or else the first who lost a message.
 
     versus: a receiver's name, or another run of the frame, to compare with.
+
+    >>> import tempfile, uraviz
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> save_report(uraviz.preset("classroom", users=5).run(), f"{folder.name}/frame.html")
+    >>> folder.cleanup()
     """
     if not isinstance(run, Run):
         raise InputError(f"save_report takes a run, then a path, not a {type(run).__name__}.")

@@ -1,4 +1,11 @@
-"""One colour and one shape for each meaning, readable on light and dark and without colour vision."""
+"""One colour and one shape for each meaning, readable on light and dark and without colour vision.
+
+A figure of your own looks like ours if it starts from `new_plot(x_label, y_label)` and takes its colours from
+`RIGHT`, `WRONG`, `MISSED`, `COLLISION`, `TRUTH`, `SELECTED` and `NEUTRAL`. `symbol(colour)` adds the matching shape.
+
+>>> symbol(WRONG)["marker"]
+'x'
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any

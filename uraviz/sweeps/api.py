@@ -31,7 +31,10 @@ Reporter = bool | Callable[[SweepProgress], object]
 
 
 class Sweep:
-    """The counts of a sweep, finished or not. `path` is its file, if it has one."""
+    """The result of `sweep` or `load_sweep`: error rates with intervals, as tables and figures.
+
+    It may be unfinished, and `resume` adds frames to it. `path` is its file, if it has one.
+    """
 
     def __init__(self, ledger: Ledger, path: FileName | None = None, reference: References = None) -> None:
         self._ledger, self.path, self._references = ledger, path, Reference.all_in(reference)
@@ -61,6 +64,7 @@ class Sweep:
 
     @property
     def finished(self) -> bool:
+        """Whether every point has reached one of its limits."""
         return not self._ledger.open_points()
 
     def scores(self, *names: str) -> pd.DataFrame:
@@ -192,5 +196,14 @@ def sweep(
 
 
 def load_sweep(path: FileName) -> Sweep:
-    """A stored sweep as it stands, even while it is being written. `resume` adds frames to it."""
+    """A stored sweep as it stands, even while it is being written. `resume` adds frames to it.
+
+    >>> import tempfile, uraviz
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> path = f"{folder.name}/curve.jsonl"
+    >>> _ = sweep(uraviz.preset("classroom", users=4), {"snr_db": [10]}, frames=2, workers=1, out=path)
+    >>> load_sweep(path).resume(frames=3, workers=1).table.frames.tolist()
+    [3]
+    >>> folder.cleanup()
+    """
     return Sweep(store.load(path), path)

@@ -35,7 +35,17 @@ THEME = {
 
 
 class Explorer(pn.viewable.Viewer):
-    """The explorer, for a notebook cell or `.servable()`. It and the experiment follow each other."""
+    """The whole app as one Panel object, for a notebook cell or for `.servable()` in a script of your own.
+
+    It and the experiment follow each other: a slider changes the experiment, and a changed experiment is decoded anew.
+    `run` is the frame on the screen.
+
+    >>> import uraviz
+    >>> explorer = Explorer(uraviz.preset("classroom", users=5))
+    >>> explorer.experiment.users = 3
+    >>> explorer.run.score.sent
+    3
+    """
 
     def __init__(self, experiment: Experiment | None = None) -> None:
         super().__init__()

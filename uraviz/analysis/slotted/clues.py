@@ -11,7 +11,8 @@ from uraviz.analysis.slotted.pairings import Mistake, Pairings
 from uraviz.analysis.slotted.repairs import Repair
 from uraviz.core.types import GAP
 
-# Where no experiment can decide, beam patterns from this cosine up are look-alikes. On `classroom`, 1 pair of users in 35 is.
+# Where no experiment can decide, beam patterns from this cosine up are look-alikes.
+# On `classroom`, 1 pair of users in 35 is.
 ALIKE = 0.85
 # A stitcher that recovers more than this share of the messages copes with the drift as such.
 MOST = 0.75

@@ -40,7 +40,9 @@ def command(
     versus: VersusOption = None,
     report: ReportOption = None,
 ) -> None:
-    """Decode a frame from a file, by default with the blind receiver `best`.
+    """Decode a frame from a file.
+
+    The default receiver is the blind one, `best`.
 
     A saved run shows its stored result, unless a receiver or a setting is given. --set takes the receiver's
     settings, and the options that `uraviz inspect FILE` names for what the file leaves open.

@@ -22,7 +22,9 @@ def command(
     preset: Annotated[str | None, typer.Option(metavar="NAME", help="Read a channel set as this preset would.")] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Show what a file holds, how it would be read and why, and the option that changes that.
+    """Show what a file holds and how it would be read.
+
+    It says why, and names the option that changes each choice.
 
     --set takes those options. For a channel set it also takes the link's antennas and slots, which help to tell its
     axes apart.

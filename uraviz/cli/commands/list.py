@@ -20,7 +20,7 @@ def command(
     settings: SettingsOption = None,
     receiver: ReceiverOption = None,
 ) -> None:
-    """Show the presets, receivers and parts, or the settings of one preset."""
+    """Show presets, receivers and parts, or one preset's settings."""
     if preset or changes or settings or receiver:
         setup = experiment_from(preset, changes, settings, receiver=receiver).setup
         print_table(setup.preset.summary(), ["setting", "value", "meaning"], _settings(setup), PAGE_WIDTH)

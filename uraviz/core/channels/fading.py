@@ -104,7 +104,9 @@ class Paths:
 
 @dataclass(frozen=True, eq=False)
 class Propagation:
-    """fading: (slots, users, antennas), unit mean power. gains: (users,), the path gains on any scale.
+    """What a `ChannelModel` draws: each user's fading, and its path gain before power control.
+
+    fading: (slots, users, antennas), unit mean power. gains: (users,), on any scale.
 
     drawn_gains: the gains before any user was moved by hand, where that differs. paths: what `fading` is the sum of.
     """

@@ -14,7 +14,10 @@ from uraviz.model.settings import Choice
 
 
 class FadingLink(Link):
-    """Flat fading that is constant within each of `fading_blocks` parts of the frame."""
+    """A `Link` that takes any channel model and power control. Most schemes start from this.
+
+    Its `transmit` gets the channels from `draw_channels`. They are flat, and constant within each block of the frame.
+    """
 
     channel = Choice("clustered", ChannelModel, label="Channel model", doc="How signals reach the array.")
     power = Choice("equal", PowerControl, label="Power control", doc="How strongly each user arrives.")
@@ -28,6 +31,7 @@ class FadingLink(Link):
 
     @property
     def fading_blocks(self) -> int:
+        """How many times in a frame the fading may change, counting the first draw."""
         raise NotImplementedError
 
     @property

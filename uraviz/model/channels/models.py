@@ -15,9 +15,20 @@ from uraviz.model.component import Component
 
 
 class ChannelModel(Component):
-    """Draws every user's channel in every slot. One that `has_places` also lets users be moved by hand.
+    """How signals reach the array: it draws every user's channel in every slot. A subclass sets `key` and `draw`.
+
+    One that `has_places` also lets users be moved by hand.
 
     One that `has_delays` gives its paths' delays in seconds. With `always_echoes` they need no switching on.
+
+    >>> from uraviz.toolkit import complex_normal
+    >>> class Frozen(ChannelModel):
+    ...     def draw(self, request):
+    ...         fading = complex_normal(request.stream("fading"), 1, request.users, request.array.antennas)
+    ...         return Propagation(fading.repeat(request.slots, 0), np.ones(request.users))
+    >>> from uraviz.core.array import PlanarArray
+    >>> Frozen().draw(ChannelRequest(PlanarArray(1, 8), 5, 3, 1.0, 0)).fading.shape
+    (3, 5, 8)
     """
 
     kind = "channel"
@@ -27,6 +38,11 @@ class ChannelModel(Component):
     always_echoes: bool = False
 
     def draw(self, request: ChannelRequest) -> Propagation:
+        """The channels of one frame.
+
+        The request has `array`, `users`, `slots`, the fading's `correlation` from slot to slot, and `stream(name)`,
+        which gives a seeded generator.
+        """
         raise NotImplementedError
 
     def check(self, request: ChannelRequest) -> None:

@@ -22,7 +22,13 @@ MOST_TRACKS_TO_RATE = 2000
 
 
 class SlottedReceiver(Receiver[SlottedCapture, SlottedFormat]):
-    """A named receiver only changes the defaults: `detector = Choice("chain-amp", Detector)`."""
+    """A detector followed by a stitcher. Subclass it with a `key` to give a pair a name, so that sweeps can compare it.
+
+    >>> class Mine(SlottedReceiver):
+    ...     stitcher = Choice("coherent", Stitcher)
+    >>> [part.key for part in Mine().parts().values()]
+    ['mrf-gamp', 'coherent']
+    """
 
     detector = Choice("mrf-gamp", Detector, label="Detector", doc="Finds each slot's codewords and their channels.")
     stitcher = Choice("kmeans", Stitcher, label="Stitcher", doc="Joins the slots' codewords into messages.")

@@ -85,7 +85,7 @@ class SlottedCapture(Capture):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SlotDetection:
-    """The codewords found in one slot, with their channels, on the scale of the capture.
+    """What a `Detector` yields: the codewords found in one slot, with their channels on the scale of the capture.
 
     codewords: (rows,), all different. beams: (rows, beams), the channels in the angular domain.
     The rest is optional:
@@ -130,7 +130,7 @@ Detections = tuple[SlotDetection, ...]
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Stitching:
-    """The tracks after one step. Those without a GAP after the last step are the decoded messages.
+    """What a `Stitcher` yields: the tracks after one step. The last step's tracks without a GAP are the messages.
 
     tracks: (tracks, slots), codewords. slot: the one just handled, if the step has one.
     detections: only if the step changed them. confidence: (tracks,), 0 to 1, if the stitcher has its own.

@@ -13,7 +13,18 @@ from uraviz.model.slotted.records import Detections, SlotDetection, SlottedCaptu
 
 
 class Detector(ReceiverPart[SlottedFormat]):
-    """Finds the codewords of one slot and estimates their channels."""
+    """The first stage of a slotted receiver: it finds the codewords of one slot and estimates their channels.
+
+    The slot is $Y = AX + W$, where $A$ is `capture.codebook` and $Y$ is `capture.beams[slot]`. Row $j$ of $X$ is the
+    sum of the channels of those who sent codeword $j$, so few rows are not zero (Xie et al.). A subclass sets `key`,
+    supplies `detect`, and lists in `needs` what it must be told.
+
+    >>> import uraviz
+    >>> run = uraviz.preset("classroom", users=5).run(seed=1)
+    >>> *_, last = Detector.named("mrf-gamp")().detect(run.capture, 0, run.told)
+    >>> set(last.codewords) == set(run.truth.codewords[:, 0]), last.beams.shape
+    (True, (5, 32))
+    """
 
     kind = "detector"
     topic = "Detector"
@@ -29,7 +40,17 @@ class Detector(ReceiverPart[SlottedFormat]):
 
 
 class Stitcher(ReceiverPart[SlottedFormat]):
-    """Joins the codewords of all slots into messages."""
+    """The second stage of a slotted receiver: it joins the codewords of all slots into messages.
+
+    It builds a track for each user, which holds one codeword in each slot. A subclass sets `key` and supplies `stitch`.
+    If it compares anything but beam magnitudes, it also supplies `features` or `costs`, for the figures and diagnoses.
+
+    >>> import uraviz
+    >>> run = uraviz.preset("classroom", users=5).run(seed=1)
+    >>> *_, last = Stitcher.named("kmeans")().stitch(run.capture, run.decoding.state.detections, run.told)
+    >>> sorted(last.tracks.tolist()) == sorted(run.truth.codewords.tolist())
+    True
+    """
 
     kind = "stitcher"
     topic = "Stitcher"
