@@ -85,3 +85,11 @@ def test_a_path_is_neither_taken_nor_stored(tmp_path):
         load_settings(tmp_path / "settings.json")
     save_settings(uraviz.preset(channel="file", channel_file=channels), tmp_path / "settings.json")
     assert load_settings(tmp_path / "settings.json").overrides == {"channel": "file"}
+
+
+def test_a_legacy_code_page_may_spoil_a_comment_but_no_text(tmp_path):
+    (tmp_path / "a.toml").write_text("# café\nusers = 3", "cp1252")
+    assert uraviz.load_settings(tmp_path / "a.toml").users == 3
+    (tmp_path / "a.toml").write_text('texts = "é"', "cp1252")
+    with pytest.raises(uraviz.InputError, match="'texts' has a letter in an unknown encoding"):
+        uraviz.load_settings(tmp_path / "a.toml")

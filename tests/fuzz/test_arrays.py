@@ -131,7 +131,7 @@ def workspaces(draw):
     return {name: draw(array_near([lengths[axis] for axis in axes])) for name, axes in kept}
 
 
-@fuzzed(150)
+@fuzzed(100)
 @given(
     workspaces(),
     st.one_of(

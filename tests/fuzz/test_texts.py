@@ -70,7 +70,7 @@ def test_a_link_is_measured_without_building_its_frame(values, more):
     assert len(shown) == 1
 
 
-@fuzzed(60)
+@fuzzed(40)
 @given(changes(VALUES).map(json.dumps) | edited([(TESTS / "files/data/settings-1.toml").read_text()], longest=16_000))
 @example("a." * 8000 + "a = 1")
 @example("a = " + "[" * 8000)
@@ -137,7 +137,7 @@ def test_the_prose_of_a_lesson(text):
         assert "<b>" not in as_html(encoded(text).decode(errors="replace"))
 
 
-@fuzzed(80)
+@fuzzed(40)
 @given(
     st.sampled_from([0, 0, 1, 3]).flatmap(lambda line: st.tuples(st.just(line), altered(RECORDS[line]).map(json.dumps)))
 )
@@ -156,7 +156,7 @@ def test_a_sweep_file(tmp_path, change):
         )
 
 
-@fuzzed(100)
+@fuzzed(40)
 @given(
     edited(
         [

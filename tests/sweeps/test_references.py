@@ -162,3 +162,13 @@ def test_python_and_the_command_draw_it(tiny, tmp_path, monkeypatch, capsys):
     assert main([*command, "--out", "t.jsonl", "--reference", "absent.csv"]) == 2
     assert main([*command, "--out", "t.jsonl", "--csv", "_<b>$mine$.csv", "--reference", "_<b>$mine$.csv"]) == 2
     assert not (tmp_path / "t.jsonl").exists() and (tmp_path / "_<b>$mine$.csv").read_text() == PLAIN
+
+
+@pytest.mark.parametrize("slip", ["(1.5)", "1.5-", "ca. 1", "#DIV/0!", "inf"])
+def test_a_first_point_with_a_slip_is_not_taken_for_the_header(slip):
+    with pytest.raises(uraviz.InputError, match=r"Line 2 has .* where a number is expected"):
+        curves(PLAIN.replace("-1.5", slip), PLAN)
+
+
+def test_a_point_without_x_is_left_out_aloud():
+    assert "Line 2 has no x" in curves(PLAIN.replace("-1.5", "n/a"), PLAN)[0].assumes

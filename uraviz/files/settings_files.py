@@ -22,8 +22,11 @@ def read_settings(source: InputFile) -> dict[str, Any]:
         content = file.read(LARGEST_SETTINGS_KB * 1024 + 1)
     if len(content) > LARGEST_SETTINGS_KB * 1024:
         raise source.error(f"A settings file is TOML or JSON text of {LARGEST_SETTINGS_KB} kB at most.")
-    # Names and values are ASCII, so a legacy code page can only spoil a comment.
-    return parse_settings(source, content.decode(json.detect_encoding(content), "replace"))
+    # A legacy code page may spoil a comment, but not a value.
+    settings = parse_settings(source, content.decode(json.detect_encoding(content), "replace"))
+    if spoilt := [name for name, value in settings.items() if isinstance(value, str) and "\ufffd" in value]:
+        raise source.error(f"{spoilt[0][:60]!r} has a letter in an unknown encoding. Save the file as UTF-8.")
+    return settings
 
 
 def parse_settings(source: InputFile, text: str) -> dict[str, Any]:

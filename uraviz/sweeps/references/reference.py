@@ -211,7 +211,8 @@ class _Reading:
         read = (
             f"Your file: {x_name}{moved} is drawn as {x_label(self.plan)}, and {y_name}{ratio} as {self.measure.label}."
         )
-        return " ".join([read, *self.sheet.notes])
+        lines = [row.line for row in self.sheet.rows if is_missing(row.cells[x]) and is_number(row.cells[y])]
+        return " ".join([read, *self.sheet.notes, *(f"Line {line} has no x and is left out." for line in lines[:3])])
 
 
 def _repeats(rows: Sequence[Row], x: int, y: int) -> str:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from uraviz.errors import InputError
 from uraviz.sweeps.references.cells import is_missing, is_number, tidied
+from uraviz.sweeps.references.names import meaning
 
 MOST_LINES, MOST_COLUMNS, LONGEST_LINE = 5000, 100, 4000
 SEPARATORS = (";", "\t", "|", ",", " ")  # a tie goes to the first, as the later ones also occur inside cells
@@ -22,7 +23,7 @@ NOT_TEXT = {
     b"%PDF": "a PDF",
     b"\x89PNG": "a picture",
 }
-COMMENT = re.compile(r"\s*(#(?!N/A)|%|//)")
+COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//)")
 SCRAP = re.compile(r"\d[ ;,|]+[+-]?\d")
 UNIT = re.compile(r"[(\[].*[)\]]|db|%|", re.IGNORECASE)
 
@@ -145,9 +146,22 @@ def _header(above: Sequence[Row], columns: int, spaced_lines: Sequence[str]) -> 
         if all(UNIT.fullmatch(cell) for cell in cells):
             units = cells
         elif sum(map(bool, cells)) >= max(columns - 1, 2):
+            if place and row.numbers and not row.commented and _names_all(above[place - 1], row):
+                raise _not_a_number(row)
             names = [f"{name} {unit}".strip() for name, unit in zip(cells, _padded(units, len(cells)))]
             return names, above[place - 1].cells if place else ()
     return (), ()
+
+
+def _names_all(header: Row, row: Row) -> bool:
+    """Then `row` is no header itself, but a first point with a slip in it."""
+    fits = len(header.cells) == len(row.cells) and all(header.cells) and not header.numbers
+    return fits and not meaning(row.cells[0])
+
+
+def _not_a_number(row: Row) -> InputError:
+    text = next(cell for cell in row.cells if not is_missing(cell))
+    return InputError(f"Line {row.line} has {text[:40]!r} where a number is expected. Mend or delete that line.")
 
 
 def _spaced_names(line: str, columns: int) -> list[str]:
@@ -174,7 +188,7 @@ def _left_out(rows: Sequence[Row], data: Sequence[Row], above: Sequence[Row]) ->
     for row in others:
         text = next(cell for cell in row.cells if not is_missing(cell))
         if row.line < data[-1].line or (row.numbers and re.match(r"[+-]?\d", text)):
-            raise InputError(f"Line {row.line} has {text[:40]!r} where a number is expected. Mend or delete that line.")
+            raise _not_a_number(row)
     return [f"Line {others[0].line} and what follows it is left out."] if others else []
 
 
