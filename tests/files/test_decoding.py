@@ -22,7 +22,9 @@ def as_json(capsys, *arguments):
 
 
 def documented(language):
-    return re.search(f"```{language}\n(.*?)```", (ROOT / "docs" / "files.md").read_text("utf-8"), re.DOTALL)[1]
+    return re.search(
+        f"```{language}\n(.*?)```", (ROOT / "docs" / "guides" / "capture.md").read_text("utf-8"), re.DOTALL
+    )[1]
 
 
 @pytest.mark.parametrize("codebook", CODEBOOKS)
