@@ -16,6 +16,11 @@ CAUSES = {
     "path-rejected": "All its codewords were found, but its path failed the validity test or lost its nodes.",
     "offset-error": "The timing or frequency offset was estimated too badly to decode the data.",
     "data-decoding": "The user was found, but the channel decoder failed on its data.",
+    "interference": "Signals from outside the cell drowned the user.",
+    "timing": "Users who were early or late, or off in frequency, sent codewords that the receiver did not recognise.",
+    "motion": "The users moved, so their channels changed from slot to slot.",
+    "echoes": "Late echoes made the channel differ between the samples of a slot.",
+    "hardware": "The converters or the antennas' phase errors distorted the samples.",
     "other": "None of the experiments singles out one cause.",
 }
 

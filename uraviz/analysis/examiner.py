@@ -1,7 +1,7 @@
 """Comparing a decoding with the truth. Each scheme supplies one examiner; views and sweeps use only this."""
 
 from collections.abc import Generator, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
@@ -18,6 +18,7 @@ from uraviz.model.link import Link
 from uraviz.model.receiver import Receiver
 from uraviz.model.records import AnyCapture, Decoding, SideInfo, Step, Truth
 from uraviz.model.registry import Registered
+from uraviz.model.setup import Setup
 
 AnyTruth = TypeVar("AnyTruth", bound=Truth)
 AnyReceiver = TypeVar("AnyReceiver", bound=Receiver)
@@ -49,6 +50,8 @@ class Examiner(Registered, Generic[AnyCapture, AnyTruth, AnyReceiver]):
     receiver: AnyReceiver
     told: SideInfo
     decoding: Decoding
+    setup: Setup | None = field(default=None, kw_only=True)
+    """What the frame was simulated from, if it was."""
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)

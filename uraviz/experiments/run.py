@@ -102,7 +102,7 @@ class Run(Generic[AnyCapture, AnyExaminer]):
         if self.truth is None:
             raise InputError("This capture does not say what was sent, so there is nothing to compare with.")
         examiner: Any = Examiner.named(self.capture.scheme)
-        return examiner(self.capture, self.truth, self.receiver, self.told, self.decoding)
+        return examiner(self.capture, self.truth, self.receiver, self.told, self.decoding, setup=self.setup)
 
     @property
     def failures(self) -> "pd.DataFrame":

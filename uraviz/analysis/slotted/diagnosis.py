@@ -13,8 +13,10 @@ from uraviz.analysis.slotted.controls import Controls
 from uraviz.analysis.slotted.lists import headroom, overflow
 from uraviz.analysis.slotted.pairings import Pairings
 from uraviz.analysis.slotted.repairs import Repair, StitcherInput
+from uraviz.analysis.slotted.sent_rows import true_ramps
 from uraviz.analysis.slotted.what_ifs import NO_REPAIR, WhatIfs
 from uraviz.core.types import Flags, Real
+from uraviz.core.wording import counted
 from uraviz.model.records import Truth
 from uraviz.model.slotted.receiver import SlottedReceiver
 from uraviz.model.slotted.records import SlottedCapture
@@ -37,7 +39,7 @@ class Diagnosis:
     def frame(self) -> StitcherInput:
         capture, truth, state = self.examiner.capture, self.examiner.truth, self.examiner.decoding.state
         beams = None if truth.channels is None else capture.format.array.to_beams(truth.channels)
-        return StitcherInput(capture, state.detected or state.detections, truth.codewords, beams)
+        return StitcherInput(capture, state.detected or state.detections, truth.codewords, beams, true_ramps(truth))
 
     @cached_property
     def by_parity(self) -> bool:
@@ -85,6 +87,13 @@ class Diagnosis:
 
     def cause_of(self, user: int) -> str:
         return (self._missed(user) or self._stitched_wrongly(user)).cause
+
+    def symptom(self, user: int) -> str:
+        """What went wrong for a lost user, with no word on why."""
+        if len(missed := np.flatnonzero(self._unlisted[user])):
+            return f"Its codeword was missed in {counted(len(missed), 'slot')}, first in slot {missed[0]}."
+        clues = Clues(user, self.pairings, self.channels)
+        return clues.event(clues.mistakes[0]) if clues.mistakes else "Its codewords were all found."
 
     def of_recovery(self, user: int) -> Explanation:
         plain = Explanation(user=user, cause=None, sentence=f"User {user}'s message was recovered.")

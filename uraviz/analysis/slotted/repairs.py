@@ -8,7 +8,8 @@ import numpy as np
 
 from uraviz.analysis.slotted.sent_rows import perfect_detection
 from uraviz.core.power import TINY, power
-from uraviz.core.types import Complex, Index
+from uraviz.core.slotted.detection.ramps import ramped
+from uraviz.core.types import Complex, Index, Real
 from uraviz.model.slotted.records import Detections, SlotDetection, SlottedCapture
 
 # A receiver that estimates again from the samples finds the true channels only if the noise is all but gone.
@@ -32,12 +33,14 @@ class StitcherInput:
     """What a stitcher starts from, and what it ought to find.
 
     sent: (users, slots), codewords. beams: (slots, users, beams), the users' channels, if known.
+    ramps: (users,), of those who are early or late.
     """
 
     capture: SlottedCapture
     detections: Detections
     sent: Index
     beams: Complex | None
+    ramps: Real | None = None
 
 
 def repaired(frame: StitcherInput, repairs: Set[Repair]) -> StitcherInput:
@@ -86,7 +89,8 @@ def _capture(before: StitcherInput, after: StitcherInput, quiet: bool) -> Slotte
 def _signal(frame: StitcherInput) -> Complex:
     """The samples without noise, in the angular domain: (slots, samples, beams)."""
     assert frame.beams is not None
-    return np.array([frame.capture.codebook[:, sent] @ beams for sent, beams in zip(frame.sent.T, frame.beams)])
+    words, ramps = frame.capture.codebook.T, np.zeros(1) if frame.ramps is None else frame.ramps
+    return np.array([ramped(words[sent], ramps).T @ beams for sent, beams in zip(frame.sent.T, frame.beams)])
 
 
 def _detection(before: StitcherInput, after: StitcherInput, slot: int, plan: Set[Repair]) -> SlotDetection:
@@ -113,20 +117,27 @@ def _detection(before: StitcherInput, after: StitcherInput, slot: int, plan: Set
 
     # The order of the rows can break ties, so it stays as the detector left it.
     order = np.argsort(np.concatenate([np.where(hit, rows, len(found.codewords))[real], false]), kind="stable")
+    ramps = now.ramps if Repair.ESTIMATES in plan or found.ramps is not None else None
+    if ramps is not None or found.ramps is not None:
+        seen = np.zeros(len(found.codewords)) if found.ramps is None else found.ramps
+        ramps = np.zeros(len(rows)) if ramps is None else ramps.copy()
+        if Repair.ESTIMATES not in plan:
+            ramps[hit] = seen[rows[hit]]
+        ramps = np.concatenate([ramps[real], seen[false]])[order]
     return replace(
         found,
         codewords=np.concatenate([now.codewords[real], found.codewords[false]])[order],
         beams=np.concatenate([beams[real], found.beams[false]])[order],
         power=None if found.power is None else np.concatenate([row_power[real], found.power[false]])[order],
         support=None,
-        ramps=None,
+        ramps=ramps,
     )
 
 
 def _true_rows(frame: StitcherInput, slot: int) -> SlotDetection:
     """Without the channels, the detected rows stand in, and a matched filter on the residual for the missed."""
     if frame.beams is not None:
-        return perfect_detection(frame.sent[:, slot], frame.beams[slot])
+        return perfect_detection(frame.sent[:, slot], frame.beams[slot], frame.ramps)
     capture, found = frame.capture, frame.detections[slot]
     codewords = np.unique(frame.sent[:, slot])
     columns, rows = capture.codebook[:, codewords], found.rows_of(codewords)

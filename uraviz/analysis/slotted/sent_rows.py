@@ -5,19 +5,24 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from uraviz.core.power import TINY, power
-from uraviz.core.types import Complex, Index
+from uraviz.core.types import Complex, Index, Real
 from uraviz.model.records import Capture, Truth
 from uraviz.model.slotted.records import Detections, SlotDetection
 
 _sent: WeakKeyDictionary[Truth, Detections] = WeakKeyDictionary()
 
 
-def perfect_detection(codewords: Index, beams: Complex) -> SlotDetection:
+def true_ramps(truth: Truth) -> Real | None:
+    """(users,), if any were early or late."""
+    return None if truth.troubles is None else truth.troubles.ramps
+
+
+def perfect_detection(codewords: Index, beams: Complex, ramps: Real | None = None) -> SlotDetection:
     """One slot's rows of X: colliding users' channels add up. codewords: (users,). beams: (users, beams)."""
-    distinct, row_of = np.unique(codewords, return_inverse=True)
+    distinct, first, row_of = np.unique(codewords, return_index=True, return_inverse=True)
     rows = np.zeros((len(distinct), beams.shape[1]), np.complex64)
     np.add.at(rows, row_of, beams)
-    return SlotDetection(codewords=distinct, beams=rows)
+    return SlotDetection(codewords=distinct, beams=rows, ramps=None if ramps is None else ramps[first])
 
 
 def sent_rows(capture: Capture, truth: Truth) -> Detections:
@@ -26,7 +31,7 @@ def sent_rows(capture: Capture, truth: Truth) -> Detections:
         array, (users, slots) = capture.format.array, truth.codewords.shape
         unknown = np.zeros((slots, users, array.antennas), np.complex64)
         beams = unknown if truth.channels is None else array.to_beams(truth.channels)
-        _sent[truth] = tuple(map(perfect_detection, truth.codewords.T, beams))
+        _sent[truth] = tuple(perfect_detection(*slot, true_ramps(truth)) for slot in zip(truth.codewords.T, beams))
     return _sent[truth]
 
 

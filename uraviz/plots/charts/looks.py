@@ -25,7 +25,8 @@ CAUSE_COLOURS: tuple[str, ...] = (
     style.SELECTED,
     "#b5a800",
 )
-CAUSE_COLOURS += ("#882255", "#44aa99", "#332288", "#88ccee", "#ddcc77", style.NEUTRAL)
+CAUSE_COLOURS += ("#882255", "#44aa99", "#332288", "#88ccee", "#ddcc77")
+CAUSE_COLOURS += ("#cc6677", "#117733", "#aa4499", "#6699cc", "#661100", style.NEUTRAL)
 SHARE_LABEL = "Share of lost messages"
 
 
