@@ -54,6 +54,7 @@ fasura_symbols: Plot
 geodesic_distances: Plot
 learnt_noise: Plot
 learnt_rate: Plot
+leftover: Plot
 likeness: Plot
 messages: Plot
 node_energies: Plot

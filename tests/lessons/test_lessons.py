@@ -32,7 +32,7 @@ def open_lessons(query):
 
 
 def test_the_built_in_lessons_are_complete():
-    assert (len(LESSONS), PROBLEMS) == (8, [])
+    assert (len(LESSONS), PROBLEMS) == (9, [])
     for lesson in LESSONS.values():
         assert lesson.introduction.count("$$") == 2
         assert all("**Predict:**" in step.question and step.outcome and step.expectations for step in lesson.steps)

@@ -25,7 +25,7 @@ def _measure(name: str, run: Run) -> float:
 
 
 def _lost_to(cause: str, run: Run) -> int:
-    return sum(failure.cause == cause for failure in run.examiner.failures)
+    return sum(run.examiner.cause_of(user) == cause for user in run.examiner.lost)
 
 
 QUANTITIES: dict[str, Callable[[Run], float]] = {

@@ -29,3 +29,22 @@ class City(Angular):
     settings = {**Angular.settings, "channel": "munich", "users": 30, "samples": 60, "snr_db": 5}
     sliders = {**Angular.sliders, "users": (1, 120)}
     overview = ("scene", "threads", "angular_map", "convergence")
+
+
+class Street(City):
+    """The Munich streets with their troubles: users move and are late, and interferers add to the noise."""
+
+    key, order = "street", 2.5
+    receivers = ("best", "mrf-gamp")
+    settings = {
+        **City.settings,
+        "cols": 16,
+        "samples": 64,
+        "snr_db": 10,
+        "speed_kmh": 10,
+        "timing_us": 0.6,
+        "interference_db": 10,
+        "converter_bits": 6,
+        "phase_error_deg": 10,
+    }
+    overview = ("scene", "threads", "leftover", "convergence")
