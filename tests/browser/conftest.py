@@ -45,4 +45,4 @@ def visit(server, server_log, browser):
         page.close()
     assert [page.errors + page.outside for page in pages] == [[] for _ in pages]
     logged = server_log.read_bytes()[logged_before:].decode()
-    assert "Unexpected error" not in logged, logged
+    assert "Unexpected error" not in logged and "Traceback" not in logged, logged

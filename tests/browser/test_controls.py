@@ -12,15 +12,15 @@ def shows(app, **settings):
     """Wait for the frame of these settings, then check the three frame figures against Python's."""
     run = uraviz.preset(settings.pop("preset", "classroom"), **settings).run()
     nmse = float(to_db(run.score.measures["nmse"]))
-    last_point = "nmse => [...Bokeh.documents[0].all_models].some(m => Math.abs(m.data?.nmse?.at(-1) - nmse) < 1e-4)"
-    app.page.wait_for_function(last_point, arg=nmse)
+    last_point = app.page.locator(".uraviz-convergence .axes .nmse").first
+    expect(last_point).to_have_attribute("title", re.compile(f"NMSE {nmse:z.1f} dB"), timeout=120_000)
     app.wait_for_score(f"Recovered {run.score.recovered} of {run.score.sent}")
     lost = app.page.locator(".uraviz-threads .name.lost").evaluate_all("names => names.map(name => +name.dataset.user)")
     assert sorted(lost) == run.examiner.lost
-    (maps,) = app.plotted("centre")
     array = run.capture.format.array
     true = to_db(array.as_map((abs(array.to_beams(run.truth.channels[0])) ** 2).sum(0)))
-    np.testing.assert_allclose(maps["image"][0], true.ravel(), atol=1e-3)
+    tiles = app.page.locator(".uraviz-angular_map .one").first.locator("title")
+    expect(tiles).to_have_text([f"{level:z.1f} dB" for level in true[true > np.ceil(true.max()) - 20]], timeout=60_000)
 
 
 def test_each_main_control_changes_the_plotted_data(visit):
@@ -74,7 +74,7 @@ def test_stepping_and_playing(visit):
     label = app.page.locator(".uraviz-step")
     app.page.locator(".uraviz-forward button").click()
     label.get_by_text("Detector iteration 5").wait_for()
-    assert app.plotted("residual")[0]["iteration"] == [1, 2, 3, 4, 5]
+    expect(app.page.locator(".uraviz-convergence .axes .residual")).to_have_count(5)
     app.page.locator(".uraviz-back button").click()
     label.get_by_text("Detector iteration 4").wait_for()
     play = app.page.locator(".uraviz-player button").first
@@ -90,13 +90,15 @@ def test_the_overview_fits_and_every_stage_tab_draws(visit, size):
         "Channel": "likeness",
         "Detection": "learnt_noise",
         "Stitching": "track_cfo",
+        "Failures": "causes",
     }
     for tab, figure in last_figures.items():
         app.open_tab(tab)
         app.page.locator(f".uraviz-{figure} canvas").first.wait_for()
-        box = app.page.locator(f".uraviz-{figure}").bounding_box()
-        assert box["y"] + box["height"] <= size["height"]
-    app.page.wait_for_url(re.compile("tab=stitching"))
+        boxes = [each.bounding_box() for each in app.page.locator(".head:visible").all()]
+        boxes.append(app.page.locator(f".uraviz-{figure}").bounding_box())
+        assert max(box["y"] + box["height"] for box in boxes) <= size["height"]
+    app.page.wait_for_url(re.compile("tab=failures"))
 
 
 def test_a_lesson_step_sets_the_controls(visit):

@@ -33,14 +33,14 @@ def download(app, label, folder):
 def test_a_good_file_then_a_bad_one_then_downloads(app, tmp_path):
     upload(app, SAMPLE.name, SAMPLE.read_bytes())
     app.wait_for_score("Recovered 10 of 10")
-    shown = app.plotted("centre")
+    shown = app.page.locator(".uraviz-angular_map .maps").inner_html()
 
     upload(app, "cut.mat", SAMPLE.read_bytes()[:5000])
     expect(app.score.get_by_role("alert")).to_contain_text(
         "'cut.mat': The file is damaged or cut short", timeout=60_000
     )
     app.wait_for_score("Recovered 10 of 10")
-    assert app.plotted("centre") == shown
+    assert app.page.locator(".uraviz-angular_map .maps").inner_html() == shown
 
     saved = uraviz.load_capture(download(app, "Run (.mat)", tmp_path))
     np.testing.assert_array_equal(saved.capture.samples, uraviz.load_capture(SAMPLE).capture.samples)

@@ -31,10 +31,10 @@ def drawn(key, run, failure):
 
 def test_the_maps_are_the_two_users_and_the_two_rows_in_the_slot_that_went_wrong(swap):
     run, failure = swap
-    maps, found = drawn("evidence_maps", *swap).maps.data, run.decoding.state.detections[failure.slot]
-    assert maps["name"] == [f"User {failure.user}", f"User {failure.other_user}", "Own row", "Given row"]
+    maps, found = drawn("evidence_maps", *swap).levels, run.decoding.state.detections[failure.slot]
+    assert list(maps) == [f"User {failure.user}", f"User {failure.other_user}", "Own row", "Given row"]
     given = found.beams[found.rows_of(run.truth.codewords[failure.other_user, failure.slot])]
-    assert np.allclose(maps["image"][3], to_db(run.capture.format.array.as_map(abs(given) ** 2)), atol=1e-3)
+    assert np.allclose(maps["Given row"], to_db(run.capture.format.array.as_map(abs(given) ** 2)), atol=1e-3)
 
 
 def test_the_marked_costs_add_up_to_the_margin(swap):

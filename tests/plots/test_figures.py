@@ -29,14 +29,14 @@ def test_before_stitching_nothing_is_marked_wrong(run):
 
 def test_the_map_shows_the_selected_users_channel(run):
     array = run.capture.format.array
-    true, estimated = drawn("angular_map", run, user=3, slot=2).maps.data["image"]
+    true, estimated = drawn("angular_map", run, user=3, slot=2).levels.values()
     np.testing.assert_allclose(true, to_db(array.as_map(abs(array.to_beams(run.truth.channels[2, 3])) ** 2)), atol=1e-3)
     assert estimated.argmax() == true.argmax()
 
 
 def test_convergence_stops_at_the_step_and_ends_at_the_score(run):
-    assert len(drawn("convergence", run, step=4).points.data["nmse"]) == 5
-    assert drawn("convergence", run).points.data["nmse"][-1] == pytest.approx(to_db(run.score.measures["nmse"]))
+    assert len(drawn("convergence", run, step=4).levels["nmse"]) == 5
+    assert drawn("convergence", run).levels["nmse"][-1] == pytest.approx(to_db(run.score.measures["nmse"]))
 
 
 def test_row_energies_sort_hits_misses_and_false_rows():

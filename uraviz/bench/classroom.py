@@ -7,52 +7,51 @@ from collections.abc import Iterator
 import numpy as np
 
 from uraviz.bench.benchmark import Benchmark, Measurement
-from uraviz.bench.live_app import AppPage, Server, chromium, serving
+from uraviz.bench.live_app import Server, serving
 from uraviz.bench.visitor import Visitor
 
-VISITORS, ARRIVAL_SECONDS, MOVES, MOVE_SECONDS = 30, 10, 4, 10
-VISITS, EXPIRY_SECONDS = 200, 25
-RELEASES = 21
-
-# Resolves after the first frame that the browser paints once the score strip has changed.
-TIME_TO_PAINT = """text => { window.painted = new Promise(resolve => {
-    const strip = [...Bokeh.documents[0].all_models].find(model => model.css_classes?.includes("uraviz-score"))
-    let released
-    document.addEventListener("pointerup", () => released = performance.now(), {capture: true, once: true})
-    const watch = () => strip.text.includes(text)
-        ? requestAnimationFrame(() => requestAnimationFrame(() => resolve(performance.now() - released)))
-        : setTimeout(watch, 2)
-    watch()
-}) }"""
+VISITORS, ARRIVAL_SECONDS, MOVES, MOVE_SECONDS = 60, 10, 4, 10
+VISITS, EXPIRY_SECONDS = 200, 55
+HEAVY_LINKS = ("?preset=fasura", "?preset=tensor&users=400&snr_db=-6", "?preset=angular&users=300&receiver=best")
+PROBES = 5
 
 
-class SliderLatency(Benchmark):
-    """From releasing the users slider to the painted result, on the classroom preset in Chromium."""
+class HeavyNeighbours(Benchmark):
+    """An ordinary visit, alone and while three other visitors wait for frames of many seconds."""
 
-    key, order = "slider", 2
+    key, order = "neighbours", 2
 
     def measure(self) -> Iterator[Measurement]:
-        with serving() as server, chromium() as browser:
-            app = AppPage(browser, f"{server.url}explorer")
-            app.wait_for_score()
-            seconds = [self._release(app, users) for users in range(14, 14 + RELEASES + 1) if users != 24]
-        yield Measurement("Release to paint, median", float(np.median(seconds)), "s", f"{RELEASES} new frames", 0.4)
+        with serving() as server:
+            alone, beside = asyncio.run(self._visits(f"{server.url}explorer"))
+        detail = f"{np.median(beside):.2f} s against {np.median(alone):.2f} s, medians of {PROBES}"
+        yield Measurement(
+            "Wait beside three heavy visitors", float(np.median(beside) / np.median(alone)), "x", detail, 2
+        )
 
-    def _release(self, app: AppPage, users: int) -> float:
-        page, slider = app.page, app.slider("users")
-        page.wait_for_timeout(1000)
-        rail = page.locator(".uraviz-set-users .MuiSlider-rail").bounding_box()
-        least, most = (float(slider.get_attribute(name)) for name in ("min", "max"))
-        page.mouse.move(rail["x"] + rail["width"] * (users - least) / (most - least), rail["y"])
-        page.mouse.down()
-        page.wait_for_timeout(100)
-        page.evaluate(TIME_TO_PAINT, f" of {users}&lt;")
-        page.mouse.up()
-        return page.evaluate("window.painted") / 1000
+    async def _visits(self, url: str) -> tuple[list[float], list[float]]:
+        async def ordinary(seed: int) -> float:
+            await asyncio.sleep(1.5)
+            visitor, started = Visitor(url, f"?seed={seed}"), time.monotonic()
+            await visitor.arrive()
+            visitor.leave()
+            return time.monotonic() - started
+
+        await _visit(url)
+        alone, beside = [], []
+        for turn in range(PROBES):
+            alone.append(await ordinary(2 * turn + 1))
+            heavy = [Visitor(url, f"{link}&seed={turn}") for link in HEAVY_LINKS]
+            for visitor in heavy:
+                await visitor.arrive(wait=False)
+            beside.append(await ordinary(2 * turn + 2))
+            for visitor in heavy:
+                visitor.leave()
+        return alone, beside
 
 
 class ClassLoad(Benchmark):
-    """Thirty visitors arrive within 10 s, and then each moves a slider every 10 s."""
+    """Sixty visitors arrive within 10 s, and then each moves a slider every 10 s."""
 
     key, slow = "class", True
 

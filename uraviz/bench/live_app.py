@@ -5,7 +5,7 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,14 +28,18 @@ class Server:
 
 
 @contextmanager
-def serving(arguments: Sequence[str] = ("uraviz", "serve"), log: IO[bytes] | None = None) -> Iterator[Server]:
+def serving(
+    arguments: Sequence[str] = ("uraviz", "serve"),
+    log: IO[bytes] | None = None,
+    environment: Mapping[str, str] | None = None,
+) -> Iterator[Server]:
     """Run a command of this environment, which must take --address and --port, until the block ends."""
     with socket.socket() as probe:
         probe.bind((HOST, 0))
         port = probe.getsockname()[1]
     program, *rest = arguments
     command = [str(Path(sys.executable).with_name(program)), *rest, "--address", HOST, "--port", str(port)]
-    process = subprocess.Popen(command, stdout=log or subprocess.DEVNULL, stderr=subprocess.STDOUT)
+    process = subprocess.Popen(command, stdout=log or subprocess.DEVNULL, stderr=subprocess.STDOUT, env=environment)
     try:
         _wait_for_port(port, process)
         yield Server(f"http://localhost:{port}/", process)

@@ -21,7 +21,7 @@ class Visitor:
         self._heard: asyncio.Queue[str] = asyncio.Queue()
         self._sliders: dict[str, str] = {}
 
-    async def arrive(self) -> None:
+    async def arrive(self, wait: bool = True) -> None:
         """Fetch the page and its document, and wait for a result."""
         page = await AsyncHTTPClient().fetch(self._url + self._query, user_agent="Mozilla/5.0", **WAITS)
         token = re.findall(r'"token":\s*"([^"]+)"', page.body.decode())[0]
@@ -35,7 +35,7 @@ class Visitor:
         document = await self._until('"roots"')
         self._sliders = dict(_sliders(json.loads(document)))
         self._send("PATCH-DOC", {"events": [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": LOADED}]})
-        if "Recovered" not in document:
+        if wait and "Recovered" not in document:
             await self._until("Recovered")
 
     async def move(self, setting: str, value: float, answer: str) -> None:

@@ -11,7 +11,6 @@ from uraviz.plots.figure import Figure
 CARD_STYLE = {"border": "1px solid #8884", "border-radius": "8px", "padding": "6px 10px 2px", "min-width": "0"}
 # The card becomes a popover, which the browser puts above all else and closes on Escape.
 ENLARGE = (
-    "const card = this.getRootNode().host.getRootNode().host;"
     "if (card.popover) card.hidePopover();"
     "else { card.popover = 'auto'; card.showPopover();"
     " card.ontoggle = event => { if (event.newState == 'closed') card.popover = null; }; }"
@@ -23,11 +22,13 @@ ENLARGED = """
 """
 
 
-def heading(title: str, guide: str) -> str:
+def heading(title: str, guide: str, depth: int = 2) -> str:
+    """depth: how many of Panel's components enclose it, up to and including the card."""
+    enlarge = f"const card = this{'.getRootNode().host' * depth};{ENLARGE}"
     return (
         f'<div class="head"><h3 title="{escape(title)}">{escape(title)}</h3>'
         f'<details><summary title="How to read this" aria-label="How to read this">?</summary><p>{escape(guide)}</p>'
-        f'</details><button title="Enlarge" aria-label="Enlarge" onclick="{escape(ENLARGE)}"></button></div>'
+        f'</details><button title="Enlarge" aria-label="Enlarge" onclick="{escape(enlarge)}"></button></div>'
     )
 
 

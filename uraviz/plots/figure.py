@@ -68,7 +68,7 @@ class Figure(Registered):
     tabs: its place in each tab that shows it. Where two figures claim one place, the one that
     names the scheme wins. schemes: those that it can draw; empty for all. wide: wants twice the width.
     height: in pixels, in a notebook.
-    shows_what_ifs: it draws a scene's what-if, so the app puts the switches beside it.
+    shows_what_ifs: it is a Drawing of a scene's what-if, so the app puts the switches beside it.
 
     >>> import uraviz
     >>> threads = Figure.named("threads")

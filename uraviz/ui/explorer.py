@@ -9,6 +9,7 @@ from bokeh.themes import Theme
 from uraviz.errors import InputError
 from uraviz.experiments.experiment import Experiment
 from uraviz.experiments.run import Run
+from uraviz.experiments.warm_up import warm_up
 from uraviz.plots.notebook import prepare_notebook
 from uraviz.ui.address import apply_query, keep_address, requested_query
 from uraviz.ui.comparison import Comparison
@@ -79,6 +80,7 @@ class Explorer(pn.viewable.Viewer):
             # A Page leaves alone what a theme names. It would shrink a legend's symbols until their shape is lost.
             pn.state.curdoc.theme = Theme(json={"attrs": {"Legend": {}}})
             keep_address(session)
+            session.param.watch(lambda event: session.loop.later(warm_up), "run")
             pn.state.on_session_destroyed(lambda context: session.close())
         else:
             session.loop.notebook_view = self._page

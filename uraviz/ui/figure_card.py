@@ -3,9 +3,10 @@
 import re
 from typing import Any
 
+from uraviz.analysis.progress import FrameProgress
 from uraviz.model.channels.places import read_places, write_places
-from uraviz.plots.card import card, heading, pane_of
-from uraviz.plots.drawing import Drawing
+from uraviz.plots.card import CARD_STYLE, ENLARGED, card, heading, pane_of
+from uraviz.plots.drawing import Drawing, stylesheet, tag
 from uraviz.plots.figure import Figure, Scene
 from uraviz.ui.live import Actions, Gesture, Live
 from uraviz.ui.session import Session
@@ -14,31 +15,44 @@ from uraviz.ui.what_ifs import switch_actions, switches
 LARGE_TYPE = 1.35
 
 
+class DrawnCard(Live):
+    """A whole card of HTML in one component, since each component costs every visitor's page a hundredth more."""
+
+    def __init__(self, actions: Actions, sheets: tuple[str, ...], **options: Any) -> None:
+        look = {"styles": CARD_STYLE, "stylesheets": [stylesheet("controls", "card", *sheets), ENLARGED]}
+        super().__init__(actions, sizing_mode="stretch_both", **(look | options))
+
+    def show(self, title: str, guide: str, body: str, below: str = "") -> None:
+        self.markup = tag("div", "whole-card", heading(title, guide, depth=1) + tag("div", "body", body) + below)
+
+
 class FigureCard:
     def __init__(self, session: Session, kind: type[Figure], with_switches: bool = True) -> None:
-        self._session, self.figure = session, kind(session.ask)
-        self._live: Live | None = None
-        self._switches: Live | None = None
+        self._session, self.figure, self._title = session, kind(session.ask), kind.title
+        self._with_switches = with_switches and kind.shows_what_ifs
+        classes = [f"uraviz-{kind.key}"]
         if isinstance(self.figure, Drawing):
-            self._live = Live(drawing_actions(session), self.figure.sheets, sizing_mode="stretch_both")
-        elif session.present:
+            actions = {**drawing_actions(session), **switch_actions(session)}
+            self.view = DrawnCard(actions, self.figure.sheets, css_classes=classes)
+            return
+        if session.present:
             _enlarge_type(self.figure.plot)
-        if kind.shows_what_ifs and with_switches:
-            self._switches = Live(switch_actions(session))
-        parts = filter(None, (self._live or pane_of(self.figure), self._switches))
-        self.view = card(kind.title, kind.guide, *parts, sizing_mode="stretch_both", css_classes=[f"uraviz-{kind.key}"])
+        self.view = card(kind.title, kind.guide, pane_of(self.figure), sizing_mode="stretch_both", css_classes=classes)
 
     def draw(self, scene: Scene, title: str = "") -> None:
+        self._title = title or self._title
         self.figure.draw(scene)
-        if self._live is not None and isinstance(self.figure, Drawing):
-            self._live.markup = self.figure.markup
-        if title:
-            self.view[0].object = heading(title, self.figure.guide)
-        self.update_switches()
+        self.update()
 
-    def update_switches(self) -> None:
-        if self._switches is not None:
-            self._switches.markup = switches(self._session)
+    def draw_progress(self, progress: FrameProgress) -> None:
+        self.figure.draw_progress(progress)
+        self.update()
+
+    def update(self) -> None:
+        """Show a drawing as it stands, with the switches as they stand. A Bokeh figure shows itself."""
+        if isinstance(figure := self.figure, Drawing):
+            below = switches(self._session) if self._with_switches else ""
+            self.view.show(self._title, figure.guide, figure.markup, below)
 
 
 def drawing_actions(session: Session) -> Actions:

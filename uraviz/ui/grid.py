@@ -51,9 +51,7 @@ class FigureGrid:
                 self._draw(kinds, scene)
         self._streamed = live is not None
         for kind in self._shown or ():
-            self._built[kind].update_switches()
-            if live is not None:
-                self._built[kind].figure.draw_progress(live)
+            self._built[kind].update() if live is None else self._built[kind].draw_progress(live)
 
     def _draw(self, kinds: list[type[Figure]], scene: Scene) -> None:
         for kind in kinds:

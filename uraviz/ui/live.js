@@ -14,6 +14,7 @@ function morph(parent, model, held) {
     if (!node) return parent.append(next);
     if (node.nodeName !== next.nodeName) return node.replaceWith(next);
     if (!node.attributes) return node.nodeValue === next.nodeValue || (node.nodeValue = next.nodeValue);
+    if (node.open) next.open = true;
     const {left, top} = node.style, {value, checked} = next;
     for (const {name} of [...node.attributes]) if (!next.hasAttribute(name)) node.removeAttribute(name);
     for (const {name, value} of next.attributes) if (node.getAttribute(name) !== value) node.setAttribute(name, value);

@@ -49,7 +49,13 @@ class Gesture:
 Actions = Mapping[str, Callable[[Gesture], object]]
 
 
-class Live(JSComponent):
+class Scripted(JSComponent):
+    """A component whose script is one small file. Panel would search the disk for a bundle, for every page."""
+
+    _bundle_path, _bundle_css = None, ()
+
+
+class Live(Scripted):
     markup = param.String("")
     asks_width = param.Boolean(False, doc="Calls the action `width` with the window's, once it is shown.")
 

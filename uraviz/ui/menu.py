@@ -7,7 +7,8 @@ from importlib.resources import files
 from typing import Any
 
 import param
-from panel.custom import JSComponent
+
+from uraviz.ui.live import Scripted
 
 STYLE = """
 label { display: block; position: relative; }
@@ -26,7 +27,7 @@ select:disabled { opacity: 0.5; }
 """
 
 
-class Menu(JSComponent):
+class Menu(Scripted):
     label = param.String("")
     options = param.ClassSelector(class_=(dict, list), default=[], doc="Values, or values by name.")
     value = param.Parameter()

@@ -116,10 +116,19 @@ class Session(param.Parameterized):
             self._next_move = hand, settings
         elif self._holds(settings):
             self.param.update(moving=moving)
-        elif not moving or (self.run is not None and self.run.decoding.seconds < QUICK_SECONDS):
+        elif not moving or (self._quick):
             with param.parameterized.batch_call_watchers(self):
                 self.change(**settings)
                 self.param.update(hand=hand, moving=moving)
+
+    @property
+    def _quick(self) -> bool:
+        """By the estimate too, since the clock runs on while the server is busy with others."""
+        if (run := self.run) is None:
+            return False
+        return run.decoding.seconds < QUICK_SECONDS or (
+            run.setup is not None and run.setup.cost().seconds < QUICK_SECONDS / 2
+        )
 
     def _holds(self, settings: dict[str, Any]) -> bool:
         return all(getattr(self.experiment, name, None) == value for name, value in settings.items())

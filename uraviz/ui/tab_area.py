@@ -22,7 +22,6 @@ class TabArea(View):
     def build(self) -> pn.Column:
         self._kinds = Tab.options()
         self.tabs: dict[str, Tab] = {}
-        self._places = {key: pn.Column(sizing_mode="stretch_both", margin=0, visible=False) for key in self._kinds}
         items = [{"label": kind.title} for kind in self._kinds.values()]
         self.menu = pmui.TabMenu(
             items=items,
@@ -35,7 +34,7 @@ class TabArea(View):
             styles={"min-width": "0"},
         )
         self.menu.param.watch(lambda event: self.session.param.update(tab=list(self._kinds)[event.new]), "active")
-        return pn.Column(*self._places.values(), stylesheets=[DIMMING], sizing_mode="stretch_both", margin=(0, 0, 8, 0))
+        return pn.Column(stylesheets=[DIMMING], sizing_mode="stretch_both", margin=(0, 0, 8, 0))
 
     def refresh(self) -> None:
         opened = self.session.tab
@@ -43,7 +42,7 @@ class TabArea(View):
         self.menu.active = list(self._kinds).index(opened)
         if opened not in self.tabs:
             self.tabs[opened] = self._kinds[opened](self.session)
-            self._places[opened].objects = [self.tabs[opened].view]
+            self.view.append(self.tabs[opened].view)
         self.tabs[opened].catch_up()
-        for key, place in self._places.items():
-            place.visible = key == opened
+        for key, tab in self.tabs.items():
+            tab.view.visible = key == opened

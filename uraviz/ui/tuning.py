@@ -22,7 +22,7 @@ _blas = single_threaded_blas()
 @cache
 def tune_server() -> None:
     _blas.__enter__()  # for good: idle BLAS threads spin, and take a core from the visitors
-    settings.perform_document_validation = False
+    settings.perform_document_validation = settings.perform_error_diagnostics = False
     for name in ("asyncio", "tornado.application", "panel.io.document", "bokeh.server.views.ws"):
         logging.getLogger(name).addFilter(_is_news)
     _remember_class_facts()

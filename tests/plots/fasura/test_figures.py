@@ -25,7 +25,7 @@ def test_the_overview_is_fasuras_own(run):
 
 
 def test_convergence_has_every_step_and_ends_at_the_score(run):
-    errors = drawn("fasura_convergence", run).points.data["nmse"]
+    errors = drawn("fasura_convergence", run).levels["nmse"]
     assert len(errors) == len(run.decoding.trace)
     assert errors[-1] == pytest.approx(to_db(run.score.measures["nmse"]))
 

@@ -12,8 +12,8 @@ import typer
 from uraviz.errors import InputError
 
 CONTEXT = {"allow_extra_args": True, "ignore_unknown_options": True}
-# A closed tab is noticed within seconds, so that its jobs stop; a slow browser still has time to connect.
-SESSION_OPTIONS = ["--check-unused-sessions", "2000", "--unused-session-lifetime", "15000"]
+# A page that is dropped before its browser connects must be built again, so a whole class gets time to arrive.
+SESSION_OPTIONS = ["--check-unused-sessions", "5000", "--unused-session-lifetime", "45000"]
 
 
 def command(

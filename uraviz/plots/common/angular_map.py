@@ -1,25 +1,25 @@
 """Where the power comes from, as it is and as the receiver sees it."""
 
-from typing import Any
+from html import escape
 
 import numpy as np
-from bokeh.models import ColumnDataSource, FixedTicker, LinearColorMapper, Range1d
 
 from uraviz.analysis.examiner import Examiner
 from uraviz.core.array import PlanarArray
 from uraviz.core.power import to_db
 from uraviz.core.types import Real
-from uraviz.plots import style
-from uraviz.plots.figure import Figure, Scene
+from uraviz.plots.axes import Scale, field, labelled, signed
+from uraviz.plots.drawing import Drawing, key_line, tag
+from uraviz.plots.figure import Scene
+from uraviz.plots.style import POWER_PALETTE
 
 DEPTH_DB = 20
 FLAT_WITHIN = 4  # the strongest beam over the weakest
-# Beams are evenly spaced in the sine of the angle, so each map is 2 wide.
-MAP_PITCH = 2.15
+COLOUR_BAR = f"--colours:linear-gradient(to top,{','.join(POWER_PALETTE[::17])})"
 AZIMUTH_TICKS, ELEVATION_TICKS = (-45, -20, 0, 20, 45), (-90, -45, -20, 0, 20, 45)
 
 
-class AngularMap(Figure):
+class AngularMap(Drawing):
     key = "angular_map"
     title = "Angular channel map"
     guide = (
@@ -29,45 +29,39 @@ class AngularMap(Figure):
     )
     tabs = {"overview": 0, "channel": 2}
     needs_truth = False
-
-    def build(self) -> Any:
-        self.maps = ColumnDataSource({name: [] for name in ("image", "x", "y", "dw", "dh", "name", "centre", "top")})
-        self.mapper = LinearColorMapper(style.POWER_PALETTE, low=-DEPTH_DB, high=0)
-        plot = style.new_plot("Azimuth (°)", "Elevation (°)", x_range=Range1d(), y_range=Range1d())
-        image = plot.image("image", "x", "y", "dw", "dh", source=self.maps, color_mapper=self.mapper)
-        plot.text("centre", "top", "name", source=self.maps, text_align="center", **style.LABEL)
-        plot.grid.visible = False
-        plot.yaxis.update(**_degree_ticks(ELEVATION_TICKS, [0]))
-        style.add_colour_bar(plot, self.mapper, "Power (dB)")
-        style.add_hover(plot, [image], [("Map", "@name"), ("Power", "@image{0.0} dB")])
-        self._shape: tuple[PlanarArray, int] | None = None
-        return plot
+    sheets = ("axes",)
 
     def patterns(self, scene: Scene) -> tuple[dict[str, Real], str]:
         """The power by beam of each map, and a caption."""
         return _patterns(scene)
 
-    def draw(self, scene: Scene) -> None:
+    def render(self, scene: Scene) -> str:
         array = scene.run.capture.format.array
-        patterns, self.plot.title.text = self.patterns(scene)
-        left, bottom = array.azimuth_sines[0] - 1 / array.cols, array.elevation_sines[0] - 1 / array.rows
-        offsets = MAP_PITCH * np.arange(len(patterns))
-        peak = float(np.ceil(to_db(max(pattern.max() for pattern in patterns.values()))))
-        peak = peak if peak > -250 else 0
-        self.mapper.update(low=peak - DEPTH_DB, high=peak)
-        same = {"y": bottom, "dw": 2, "dh": 2, "top": bottom + 2}
-        self.maps.data = {name: [value] * len(patterns) for name, value in same.items()} | {
-            "image": [to_db(array.as_map(pattern)).astype(np.float32) for pattern in patterns.values()],
-            "x": left + offsets,
-            "centre": left + offsets + 1,
-            "name": list(patterns),
-        }
-        if self._shape != (array, len(patterns)):
-            self._shape = array, len(patterns)
-            self.plot.xaxis.update(**_degree_ticks(AZIMUTH_TICKS, offsets.tolist()))
-            self.plot.yaxis.visible = array.rows > 1
-            style.set_range(self.plot.x_range, left, left + offsets[-1] + 2)
-            style.set_range(self.plot.y_range, bottom, bottom + 2.25)
+        patterns, caption = self.patterns(scene)
+        self.levels = {name: to_db(array.as_map(pattern)) for name, pattern in patterns.items()}
+        peak = float(np.ceil(max(each.max() for each in self.levels.values())))
+        power = Scale(peak - DEPTH_DB, peak) if peak > -250 else Scale(-DEPTH_DB, 0)
+        maps = "".join(_map(name, levels, array, power) for name, levels in self.levels.items())
+        bar = tag("div", "power", field("", {}, power.ticks(4)) + tag("span", "side", "Power (dB)"), style=COLOUR_BAR)
+        both = tag("div", "field", tag("div", "maps" + " pair" * (len(patterns) == 2), maps)) + bar
+        return tag(
+            "div",
+            "drawing beams",
+            key_line({}, caption) + labelled(both, "Azimuth (°)", "Elevation (°)" * (array.rows > 1)),
+        )
+
+
+def _map(name: str, levels: Real, array: PlanarArray, power: Scale) -> str:
+    """levels: (elevation, azimuth), in dB. The darkest tiles are left to the ground."""
+    tiles = [tag("rect", width=array.cols, height=array.rows, fill=POWER_PALETTE[0])]
+    for row, column in np.argwhere(levels > power.start).tolist():
+        colour = POWER_PALETTE[round(min(power.share(levels[row, column]), 1) * (len(POWER_PALETTE) - 1))]
+        told = f"<title>{levels[row, column]:z.1f} dB</title>"
+        tiles.append(f'<rect x="{column}" y="{row}" width="1" height="1" fill="{colour}">{told}</rect>')
+    scaled = tag("g", "", "".join(tiles), transform=f"scale({1 / array.cols:.6f} {1 / array.rows:.6f})")
+    across = _degree_ticks(AZIMUTH_TICKS, array.azimuth_sines)
+    up = _degree_ticks(ELEVATION_TICKS, array.elevation_sines) if array.rows > 1 else {}
+    return tag("div", "one", tag("b", "", escape(name)) + field(scaled, across, up))
 
 
 def _patterns(scene: Scene) -> tuple[dict[str, Real], str]:
@@ -91,6 +85,8 @@ def _patterns(scene: Scene) -> tuple[dict[str, Real], str]:
     return ({} if true is None else {"True": true}) | {"Estimated": found.sum(0)}, caption
 
 
-def _degree_ticks(degrees: tuple[int, ...], offsets: list[float]) -> dict[str, Any]:
-    labels = {round(offset + float(np.sin(np.radians(each))), 4): str(each) for offset in offsets for each in degrees}
-    return {"ticker": FixedTicker(ticks=list(labels)), "major_label_overrides": labels}
+def _degree_ticks(degrees: tuple[int, ...], sines: Real) -> dict[float, str]:
+    """Beams are evenly spaced in the sine of the angle."""
+    scale = Scale(sines[0] - 1 / len(sines), sines[-1] + 1 / len(sines))
+    shares = {scale.share(np.sin(np.radians(each))): signed(each) for each in degrees}
+    return {share: label for share, label in shares.items() if 0 <= share <= 1}

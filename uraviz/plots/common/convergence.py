@@ -1,20 +1,19 @@
 """The detector's error, iteration by iteration."""
 
-from typing import Any
-
 import numpy as np
-from bokeh.models import ColumnDataSource, Range1d
 
 from uraviz.analysis.progress import FrameProgress
 from uraviz.core.power import to_db
-from uraviz.plots import style
-from uraviz.plots.figure import Figure, Scene
+from uraviz.plots.axes import Scale, field, labelled
+from uraviz.plots.drawing import Drawing, key_line, place, tag
+from uraviz.plots.figure import Scene
 
-CURVES = {"nmse": ("Channel NMSE", style.RIGHT, "circle"), "residual": ("Residual", style.NEUTRAL, "square")}
+CURVES = {"residual": ("Residual", "neutral"), "nmse": ("Channel NMSE", "right")}
 DEEPEST_DB = -100
+MOST_DOTS = 60
 
 
-class Convergence(Figure):
+class Convergence(Drawing):
     key = "convergence"
     title = "Detector convergence"
     guide = (
@@ -24,41 +23,41 @@ class Convergence(Figure):
     )
     tabs = {"overview": 1}
     needs_truth = False
+    sheets = ("axes",)
+    step_name = "Iteration"
 
-    def build(self) -> Any:
-        self.points = ColumnDataSource({name: [] for name in ("iteration", "rows", *CURVES)})
-        plot = style.new_plot("Iteration", "Relative error (dB)", x_range=Range1d(), y_range=Range1d())
-        dots = []
-        for name, (label, colour, marker) in CURVES.items():
-            shared = {"source": self.points, "color": colour, "legend_label": label}
-            plot.line("iteration", name, line_width=2, **shared)
-            dots.append(plot.scatter("iteration", name, marker=marker, size=6, **shared))
-        plot.xaxis.ticker.min_interval = 1
-        style.legend_above(plot)
-        tooltips = [(label, f"@{name}{{0.0}} dB") for name, (label, _, _) in CURVES.items()]
-        style.add_hover(plot, dots, [("Iteration", "@iteration"), *tooltips, ("Codewords found", "@rows{0.[0]}")])
-        return plot
-
-    def draw(self, scene: Scene) -> None:
+    def render(self, scene: Scene) -> str:
         recording = scene.run.recording
-        self._show(FrameProgress(recording, scene.steps), FrameProgress(recording, scene.run.decoding.trace))
+        return self._chart(FrameProgress(recording, scene.steps), FrameProgress(recording, scene.run.decoding.trace))
 
     def draw_progress(self, progress: FrameProgress) -> None:
-        self._show(progress, progress)
+        self.markup = self._chart(progress, progress)
 
     def scores(self, progress: FrameProgress) -> list[dict[str, float]]:
         """Those of the steps that are drawn."""
         return progress.detection_scores()
 
-    def _show(self, shown: FrameProgress, whole: FrameProgress) -> None:
+    def _chart(self, shown: FrameProgress, whole: FrameProgress) -> str:
         """The axes fit the whole run, so that they hold still while one steps through it."""
         scores, count = self.scores(whole), len(self.scores(shown))
-        columns = {name: np.array([each.get(name, np.nan) for each in scores]) for name in ("rows", *CURVES)}
-        columns |= {name: np.maximum(to_db(columns[name]), DEEPEST_DB) for name in CURVES}
-        columns["iteration"] = np.arange(1, len(scores) + 1)
-        self.points.data = {name: column[:count] for name, column in columns.items()}
-        levels = np.concatenate([[0, -9], *(columns[name][np.isfinite(columns[name])] for name in CURVES)])
-        style.set_range(self.plot.x_range, 0.5, max(len(scores), 5) + 0.5)
-        style.set_range(self.plot.y_range, 5 * np.floor(levels.min() / 5 - 0.1), np.ceil(levels.max()) + 1)
-        for item, name in zip(self.plot.legend[0].items, CURVES):
-            item.visible = bool(np.isfinite(columns[name]).any())
+        levels = {
+            name: np.maximum(to_db(np.array([each.get(name, np.nan) for each in scores])), DEEPEST_DB)
+            for name in CURVES
+        }
+        known = np.concatenate([[0, -9], *(each[np.isfinite(each)] for each in levels.values())])
+        across = Scale(0.5, max(len(scores), 5) + 0.5)
+        up = Scale(5 * np.floor(known.min() / 5 - 0.1), np.ceil(known.max()) + 1)
+        self.levels = {name: each[:count] for name, each in levels.items()}
+        lines, dots = [], []
+        for name, (label, meaning) in CURVES.items():
+            steps = np.flatnonzero(np.isfinite(self.levels[name])).tolist()
+            points = [(across.share(step + 1), up.share(levels[name][step])) for step in steps]
+            corners = " ".join(f"{x:.4f} {y:.4f}" for x, y in points)
+            lines += [tag("path", "curve", d=f"M{corners}", style=f"--fill:var(--{meaning})")] * bool(points)
+            for step, (x, y) in list(zip(steps, points))[:: -1 - len(steps) // MOST_DOTS]:
+                found = f", {scores[step]['rows']:.3g} codewords found" if "rows" in scores[step] else ""
+                told = f"{self.step_name} {step + 1}: {label} {levels[name][step]:z.1f} dB{found}"
+                dots.append(tag("i", f"sign {name}", style=place(x, 1 - y), title=told))
+        key = key_line({label: name for name, (label, _) in CURVES.items() if np.isfinite(levels[name]).any()})
+        plotted = field("".join(lines), across.ticks(8), up.ticks(), "".join(dots), grid=True)
+        return tag("div", "drawing", key + labelled(plotted, self.step_name, "Relative error (dB)"))

@@ -1,15 +1,9 @@
 """The beam patterns behind a stitch: the two users', and those of the rows in question."""
 
-from typing import Any
-
 from uraviz.core.types import GAP, Real
-from uraviz.plots import style
 from uraviz.plots.common.angular_map import AngularMap
-from uraviz.plots.evidence import case_of, strip_frame
+from uraviz.plots.evidence import case_of
 from uraviz.plots.figure import Scene
-
-# A map is 2 high. These are low on the page, so their names need a larger share.
-HEIGHT_WITH_NAMES = 2.5
 
 
 class EvidenceMaps(AngularMap):
@@ -22,17 +16,6 @@ class EvidenceMaps(AngularMap):
     )
     tabs = {"failures": 0}
     needs_truth, wide = True, True
-
-    def build(self) -> Any:
-        plot = super().build()
-        plot.xaxis.axis_label, plot.yaxis.axis_label = "", "Elevation (°)"
-        plot.toolbar.active_drag = None
-        strip_frame(plot)
-        return plot
-
-    def draw(self, scene: Scene) -> None:
-        super().draw(scene)
-        style.set_range(self.plot.y_range, self.plot.y_range.start, self.plot.y_range.start + HEIGHT_WITH_NAMES)
 
     def patterns(self, scene: Scene) -> tuple[dict[str, Real], str]:
         case, run = case_of(scene), scene.run
@@ -49,4 +32,4 @@ class EvidenceMaps(AngularMap):
             caption += f" and was given {given}"
         elif case.other is not None and (theirs := run.examiner.truth.codewords[case.other, case.slot]) != own:
             maps["Other's row" if theirs in codewords else "Other's, missed"] = found[codewords == theirs].sum(0)
-        return maps, f"{caption}. Azimuth (°) runs across."
+        return maps, caption

@@ -1,7 +1,5 @@
 """The error of a FASURA receiver's channels after each of its steps."""
 
-from typing import Any
-
 from uraviz.analysis.progress import FrameProgress
 from uraviz.plots.common.convergence import Convergence
 
@@ -16,12 +14,7 @@ class FasuraConvergence(Convergence):
     )
     tabs = {"overview": 1}
     schemes = ("fasura",)
-
-    def build(self) -> Any:
-        plot = super().build()
-        plot.xaxis.axis_label = "Step"
-        plot.hover.tooltips = [("Step", "@iteration"), *plot.hover[0].tooltips[1:]]
-        return plot
+    step_name = "Step"
 
     def scores(self, progress: FrameProgress) -> list[dict[str, float]]:
         return [progress.scored(step) for step in progress.steps]

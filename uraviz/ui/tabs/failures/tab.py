@@ -23,18 +23,13 @@ from uraviz.ui.what_ifs import switch_actions, switches
 LISTS = ("Lost", "Near misses", "False")
 # All but the header, the score strip, the selection bar and this tab's own toolbar.
 LEFT_HEIGHT = """
-:host { height: max(100vh - 254px, 440px) !important; position: sticky; top: 8px; }
+:host { height: max(100vh - 232px, 440px) !important; position: sticky; top: 8px; }
 @media (max-width: 700px) { :host { height: 400px !important; position: static; order: 1; } }
 """
-BODY_STYLE = {"display": "grid", "grid-template-columns": "minmax(320px, 31%) minmax(0, 1fr)", "gap": "10px"}
+BODY_STYLE = {"display": "grid", "grid-template-columns": "minmax(310px, 28%) minmax(0, 1fr)", "gap": "10px"}
 LEFT_STYLE = {"display": "grid", "grid-template-rows": "minmax(0, 1fr) auto", "gap": "10px"}
-EVIDENCE_STYLE = {"grid-auto-rows": "auto", "--least": "0px"}
-EVIDENCE_HEIGHTS = """
-:host > div { height: clamp(250px, 50vh - 190px, 360px) !important; }
-:host > :is(.uraviz-evidence_places, .uraviz-evidence_costs) { height: clamp(190px, 100vh - 708px, 300px) !important; }
-:host > .uraviz-evidence_maps { height: clamp(176px, 100vh - 716px, 260px) !important; }
-:host > :is(.uraviz-evidence_bits, .uraviz-fasura_message) { height: 100px !important; }
-"""
+RIGHT_STYLE = {"gap": "10px", "min-height": "max(100vh - 232px, 440px)"}
+EVIDENCE_STYLE = {"grid-auto-rows": "minmax(175px, 1fr)", "--least": "220px"}
 SWITCH_STYLE = {"& .MuiToggleButton-root": {"textTransform": "none", "padding": "3px 6px", "whiteSpace": "nowrap"}}
 
 
@@ -56,16 +51,14 @@ class FailuresTab(Tab):
         self._verdict.stylesheets = [*self._verdict.stylesheets, verdict.STYLE]
         self._causes, self._evidence = (
             FigureGrid(session, "losses", columns=1),
-            FigureGrid(session, self._figures, columns=2),
+            FigureGrid(session, self._figures, columns=3),
         )
         self._causes.view.styles = self._causes.view.styles | {
             "grid-auto-rows": "clamp(150px, 21vh, 240px)",
             "--least": "170px",
         }
         self._causes.view.sizing_mode = "stretch_width"
-        self._evidence.view.param.update(
-            styles=self._evidence.view.styles | EVIDENCE_STYLE, stylesheets=[*GRID_SHEETS, EVIDENCE_HEIGHTS], **wide
-        )
+        self._evidence.view.styles = self._evidence.view.styles | EVIDENCE_STYLE
         listed = pn.Column(
             self._lists, self._table, styles=CARD_STYLE | {"gap": "4px"}, margin=0, sizing_mode="stretch_both"
         )
@@ -77,7 +70,7 @@ class FailuresTab(Tab):
             height_policy="min",
             **wide,
         )
-        right = pn.Column(self._verdict, self._evidence.view, styles={"gap": "10px"}, height_policy="min", **wide)
+        right = pn.Column(self._verdict, self._evidence.view, styles=RIGHT_STYLE, height_policy="min", **wide)
         self._body = pn.Row(
             left, right, styles=BODY_STYLE, stylesheets=[DIMMING, *GRID_SHEETS], height_policy="min", **wide
         )

@@ -5,12 +5,11 @@ import panel as pn
 from uraviz.model.preset import Preset
 from uraviz.model.setup import Setup
 from uraviz.model.slotted.texts import SEPARATOR
-from uraviz.plots.card import card
 from uraviz.plots.common.maps import SceneMap
 from uraviz.plots.common.threads.figure import Threads
 from uraviz.plots.common.threads.tiles import MOST_SLOTS, MOST_USERS
 from uraviz.plots.figure import Scene
-from uraviz.ui.figure_card import FigureCard, drawing_actions
+from uraviz.ui.figure_card import DrawnCard, FigureCard, drawing_actions
 from uraviz.ui.grid import GRID_SHEETS, GRID_STYLE
 from uraviz.ui.live import Gesture, Live
 from uraviz.ui.tabs.playground.choices import OPTIONS, choices
@@ -18,6 +17,7 @@ from uraviz.ui.tabs.playground.words import words
 from uraviz.ui.view import SCENE, Tab
 from uraviz.ui.what_ifs import switch_actions, switches
 
+WORDS_TITLE = "From words to pieces and back"
 COLUMNS = {"grid-template-columns": "minmax(0, 2fr) minmax(0, 3fr)", "grid-auto-rows": "minmax(470px, 1fr)"}
 
 
@@ -43,14 +43,11 @@ class PlaygroundTab(Tab):
         self._choices = Live({"choose": self._choose, "reset": self._reset}, ("playground",), margin=(0, 0, 8, 0))
         self._map = FigureCard(session, PlaygroundMap)
         actions = {"type": self._type, **drawing_actions(session), **switch_actions(session)}
-        self._words = Live(actions, ("threads", "playground"), sizing_mode="stretch_both")
-        framed = card("From words to pieces and back", Threads.guide, self._words, sizing_mode="stretch_both")
-        self._map.view.styles, framed.styles = (
-            self._map.view.styles | {"--least": "330px"},
-            framed.styles | {"--least": "560px"},
-        )
+        self._words = DrawnCard(actions, ("threads", "playground"))
+        for each, least in ((self._map.view, "330px"), (self._words, "560px")):
+            each.styles = each.styles | {"--least": least}
         fills = {"sizing_mode": "stretch_both", "margin": 0}
-        both = pn.Column(self._map.view, framed, styles=GRID_STYLE | COLUMNS, stylesheets=GRID_SHEETS, **fills)
+        both = pn.Column(self._map.view, self._words, styles=GRID_STYLE | COLUMNS, stylesheets=GRID_SHEETS, **fills)
         return pn.Column(self._choices, both, css_classes=["uraviz-playground"], **fills)
 
     def refresh(self) -> None:
@@ -66,7 +63,7 @@ class PlaygroundTab(Tab):
         shown = scene is not None and scene.run.setup is not None and _fits(scene.run.setup)
         self._choices.markup = choices(setup, session.run if shown else None)
         if scene is not None and shown:
-            self._words.markup = words(scene, self._typed, switches(session))
+            self._words.show(WORDS_TITLE, Threads.guide, words(scene, self._typed, switches(session)))
             self._map.view.visible = PlaygroundMap.applies(scene.run)
             if self._map.view.visible:
                 self._map.draw(scene)

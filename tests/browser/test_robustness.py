@@ -1,0 +1,36 @@
+import re
+import time
+
+import psutil
+from playwright.sync_api import expect
+
+
+def test_quick_changes_of_preset_leave_no_error_and_the_player_still(visit):
+    app = visit("tab=stitching")
+    app.page.locator(".uraviz-player button").click()
+    for preset in ("tree", "ofdm-flat", "classroom", "geometry", "tree", "city"):
+        app.choose("preset", preset)
+        app.page.wait_for_timeout(150)
+    app.wait_for_score("of 30")
+    app.page.wait_for_timeout(1500)
+    expect(app.page.locator(".uraviz-step")).to_contain_text("Result after")
+    assert "step" not in app.query
+
+
+def test_every_menu_entry_works_and_says_what_it_changed(visit):
+    app = visit()
+    app.choose("receiver", "ccs-cov")
+    app.wait_for_score(re.compile("To suit receiver=ccs-cov, parity was changed"))
+
+
+def test_too_much_is_refused_and_a_closed_page_ends_its_work(visit, server):
+    refused = visit("preset=fasura-small&users=2000&list_size=16384&code_length=512", wait=False)
+    expect(refused.score).to_contain_text("the limit here is 30 s. Lower", timeout=60_000)
+    refused.close()
+
+    heavy = visit("preset=tensor&users=400&snr_db=-6", wait=False)
+    expect(heavy.page.locator(".uraviz-step")).not_to_contain_text("Decoding", timeout=60_000)
+    heavy.close()
+    process, deadline = psutil.Process(server.process.pid), time.monotonic() + 8
+    while process.cpu_percent(interval=1) > 5:
+        assert time.monotonic() < deadline
