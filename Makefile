@@ -4,7 +4,7 @@ PORT ?= 5006
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
-.PHONY: run notebooks test lint bench setup browser
+.PHONY: docs run notebooks test lint bench setup browser
 
 run: setup
 	$(BIN)/panel serve apps/explorer.py --address localhost --port $(PORT) --plugins uraviz.ui.routes --show \
@@ -21,6 +21,11 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# A broken link is an error. The examples are run by tests/test_manual.py.
+docs: setup
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --doctree-dir site/.doctrees docs site
+	@echo "Open site/index.html"
 
 bench: setup
 	$(BIN)/uraviz bench

@@ -19,8 +19,8 @@ def test_quick_changes_of_preset_leave_no_error_and_the_player_still(visit):
 
 def test_every_menu_entry_works_and_says_what_it_changed(visit):
     app = visit()
-    app.choose("receiver", "ccs-cov")
-    app.wait_for_score(re.compile("To suit receiver=ccs-cov, parity was changed"))
+    app.choose("receiver", "ccs-covariance")
+    app.wait_for_score(re.compile("To suit receiver=ccs-covariance, parity was changed"))
 
 
 def test_too_much_is_refused_and_a_closed_page_ends_its_work(visit, server):

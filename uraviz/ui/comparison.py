@@ -23,7 +23,7 @@ from uraviz.ui.tab_area import DIMMING
 from uraviz.ui.view import View
 
 SIDES_STYLE = GRID_STYLE | {"grid-template-columns": "1fr 1fr", "grid-auto-rows": "210px", "--least": "230px"}
-MOST_USERS_NAMED, MOST_SETTINGS_NAMED = 12, 4
+MOST_SETTINGS_NAMED = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,8 +163,7 @@ def _won_and_lost(found: Contest) -> str:
                 title=loss.sentence,
                 **picks(loss.user, loss.slot),
             )
-            for loss in losses[:MOST_USERS_NAMED]
+            for loss in losses
         )
-        more = f"and {len(losses) - MOST_USERS_NAMED} more" * (len(losses) > MOST_USERS_NAMED)
-        groups += [tag("span", f"row {name.lower()}", f"{name}: {chips}{more}")] * bool(losses)
+        groups += [tag("span", f"row {name.lower()}", f"{name}: {chips}")] * bool(losses)
     return tag("span", "row uraviz-differences", "".join(groups))

@@ -97,7 +97,7 @@ class Explorer(pn.viewable.Viewer):
 
     def _fit_window(self, gesture: Gesture) -> None:
         if (gesture.number() or SIDEBAR_FROM_PIXELS) < SIDEBAR_FROM_PIXELS:
-            self._page.sidebar_open = False
+            self._session.loop.later(lambda: self._page.param.update(sidebar_open=False))
 
     def __panel__(self) -> pmui.Page:
         return self._page
