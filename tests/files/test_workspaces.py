@@ -6,6 +6,7 @@ import json
 import tarfile
 import tracemalloc
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -198,6 +199,12 @@ def test_an_uploaded_run_may_not_take_gigabytes_to_rebuild(data, monkeypatch):
     monkeypatch.setattr("uraviz.model.slotted.link.SlottedLink.transmit", lambda *_: pytest.fail("simulated"))
     with pytest.raises(InputError, match="2,560 MB to rebuild"):
         uraviz.load_run(InputFile.uploaded("run.npz", upload.getvalue()))
+
+
+def test_cells_are_counted_before_they_are_visited(stored):
+    few = replace(InputFile.of(stored({"H": cells(*np.full((40, 2), 1j))}, "mat7")), limit=2**16)
+    with pytest.raises(InputError, match="more than 32 cells and fields"):
+        load_channels(few)
 
 
 def test_rays_are_counted_before_they_are_unpacked():

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.io import savemat
 from scipy.sparse import csc_array
@@ -141,6 +141,7 @@ def workspaces(draw):
     ),
     st.builds(Purpose, st.none() | LENGTHS, st.none() | LENGTHS, flexible=st.booleans()),
 )
+@example({"a": np.full((1, 1, 1, 4, 2), 1e308)}, "", Purpose())
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_any_variables_give_finite_samples_or_channels(arrays, axes, purpose):
     with answered():

@@ -108,7 +108,8 @@ def _from_matrix(contents: Contents, chosen: Variable, axes: str, purpose: Purpo
         purpose = replace(purpose, antennas=grid[0] * grid[1], flexible=False)
     layout = _layout(contents, chosen, axes, purpose)
     reading = layout.reading
-    values = np.array(reading.arranged(contents.load(chosen), ORDER), np.complex128, order="C")
+    with np.errstate(over="ignore", invalid="ignore"):  # paths whose sum is too large are refused below
+        values = np.array(reading.arranged(contents.load(chosen), ORDER), np.complex128, order="C")
     values = values.reshape(*values.shape[:3], -1)
     peak = float(max(values.view(float).max(), -values.view(float).min()))
     if not np.finfo(float).tiny <= peak < np.inf:

@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 
 from uraviz.files.containers.variable import MOST_VARIABLES, Shape, Unloadable, Variable, dimensions, squeezed
 
-# Cells times their fields. Each is visited in Python.
-MOST_ENTRIES = 500_000
-TOO_MANY = f"is spread over more than {MOST_ENTRIES:,} cells and fields. Join it into one array, as cat(3, c{{:}}) does"
+# Each cell and field is visited in Python, which takes as long as unpacking about this many bytes.
+BYTES_LIKE_AN_ENTRY = 2048
 
 Cells = Callable[[], Iterable[Iterable[Variable]]]
 """Gives the variables of each cell in turn, column by column. They have the same names in every cell."""
@@ -42,7 +41,7 @@ def gathered(name: str, shape: Shape, cells: Cells) -> Iterator[Variable]:
                 each,
                 shape=outer + each.shape,
                 load=partial(_stack, each, outer, cells, len(first)),
-                problem=TOO_MANY if count * len(first) > MOST_ENTRIES else "",
+                entries=count * len(first),
                 cell_axes=len(outer) + each.cell_axes,
                 origin=each.origin or "stacked from cells or an array of structs",
             )

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uraviz.errors import InputError
+from uraviz.files.containers.cells import BYTES_LIKE_AN_ENTRY
 from uraviz.files.containers.hdf5 import hdf5_variables
 from uraviz.files.containers.kinds import HEAD_BYTES, TITLES, container_kind, unzipped, what_else
 from uraviz.files.containers.mat4 import mat4_variables
@@ -106,6 +107,11 @@ class Contents:
         if size > self.source.limit:
             limit = self.source.limit // MB
             raise self.error(f"{variable} unpacks to {size // MB:,} MB and the limit is {limit:,} MB. Save less.")
+        if variable.entries > (most := self.source.limit // BYTES_LIKE_AN_ENTRY):
+            raise self.error(
+                f"{variable} is spread over more than {most:,} cells and fields. "
+                "Join it into one array, as cat(3, c{:}) does."
+            )
         return variable
 
     def load(self, variable: Variable, finite: bool = True) -> NDArray[Any]:

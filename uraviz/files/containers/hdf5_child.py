@@ -22,7 +22,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from uraviz.files.containers.cells import MOST_ENTRIES, dense_by_column, gathered
+from uraviz.files.containers.cells import dense_by_column, gathered
 from uraviz.files.containers.octave_text import as_range
 from uraviz.files.containers.variable import (
     DEEPEST_STRUCT,
@@ -76,9 +76,13 @@ def _item(name: str, item: Any, depth: int) -> Iterator[Variable]:
 
 
 def _referred(name: str, references: Any, depth: int) -> Iterator[Iterator[Variable]]:
-    many = references.size > MOST_ENTRIES
-    for each in [references[(0,) * references.ndim]] if many else references[()].flat:
-        yield _item(name, references.file[each], depth + 1) if each else iter([Variable(name, (0,))])
+    """Listing asks for the first alone, so the others are read only after it."""
+
+    def cell(reference: Any) -> Iterator[Variable]:
+        return _item(name, references.file[reference], depth + 1) if reference else iter([Variable(name, (0,))])
+
+    yield cell(references[(0,) * references.ndim])
+    yield from map(cell, references[()].flat[1:])
 
 
 def _sparse(name: str, group: Any, rows: int, row_key: str, start_key: str) -> Variable:

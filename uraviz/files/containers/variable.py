@@ -30,6 +30,7 @@ class Variable:
     problem: the rest of a sentence that begins with the name, if it cannot be loaded.
     kind: as NumPy names it, with "U" for text. cell_axes: how many of its first axes run over cells or structs.
     origin: how it was put together, if it is not stored as it stands. part_of: the variable that it is half of.
+    entries: the cells and fields that are visited to load it.
     """
 
     name: str
@@ -41,6 +42,7 @@ class Variable:
     cell_axes: int = 0
     origin: str = ""
     part_of: str = ""
+    entries: int = 0
 
     @classmethod
     def holding(cls, name: str, values: NDArray[Any]) -> "Variable":
