@@ -20,7 +20,7 @@ def test_it_measures_judges_and_writes_the_page(capsys, tmp_path):
     assert (row["frames"], row["sides"][0]["value"]) == (2, pytest.approx(pe))
     page, tables = ((tmp_path / name).read_text("utf-8") for name in ("page.md", "all rows.md"))
     assert "`uraviz claims li-idma xie-efficiency xie-limit --frames 2`" in page
-    assert "(all%20rows.md#li-idma)" in page and 'id="li-idma"' in tables and 'id="li-idma"' not in page
+    assert "(all%20rows.md#li-idma)" in page and "### li-idma" in tables and "### li-idma" not in page
 
 
 def test_an_interrupted_run_goes_on_from_its_store(capsys, tmp_path, monkeypatch):

@@ -61,7 +61,7 @@ def test_the_page_holds_every_claim_and_no_loose_link(report):
     text = page(report, "uraviz claims")
     assert all(claim.statement in text for claim in CLAIMS)
     assert set(re.findall(r"\]\[(s\d+)\]", text)) == {name for name, _ in LINK.findall(text)}
-    assert set(re.findall(r"\(#([\w-]+)\)", text)) - set(re.findall(r'id="([\w-]+)"', text)) == {
+    assert set(re.findall(r"\(#([\w-]+)\)", text)) - set(re.findall(r"### ([\w-]+)", text)) == {
         "how-a-verdict-is-reached"
     }
     assert not re.search(r"\b(nan|inf|None)\b", text)

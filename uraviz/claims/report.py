@@ -157,7 +157,8 @@ def _verdicts(paper: Paper, findings: Sequence[Finding], tables_at: str) -> str:
 
 def _section(finding: Finding, links: _Links) -> Iterator[str]:
     claim = finding.claim
-    yield f'### <a id="{claim.key}"></a>{claim.title}: {verdict_text(finding)}'
+    yield f"### {claim.key}"  # so that every Markdown renderer makes the same anchor
+    yield f"**{claim.title}: {verdict_text(finding)}.**"
     yield f"> {claim.statement} ({claim.where})"
     yield channels_text(finding)
     if finding.rows:

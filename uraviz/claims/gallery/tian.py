@@ -91,7 +91,7 @@ FIGURES = (
         "Tian et al., Fig. 7: cost against codeword length",
         "decode_seconds",
         [
-            Part(f"tian-7-{label.lower()}", point.also("time"), {"samples": (50, 100, 200)}, [label])
+            Part(f"tian-7-{label.lower()}", point.also("time"), {"samples": (100, 200, 400)}, [label])
             for label, point in zip(("UURA-ID", "UURA-SD", "CURA"), (INTEGRATED, *map(INTEGRATED.versus, TIAN_RIVALS)))
         ],
         "Measured time of our receivers, where the paper counts multiplications. The claims give those counts.",

@@ -1,7 +1,7 @@
 """The results figures of Xie et al., on the sparse channel that their method assumes."""
 
 from uraviz.claims.gallery.figure import PaperFigure, Part
-from uraviz.claims.papers.xie import LINKS, PARITY_20, PARITY_32, SLOTS, SPARSE, WATERFALL_DB
+from uraviz.claims.papers.xie import LINKS, PARITY_20, PARITY_32, SLOTS, SPARSE, WATERFALL, WATERFALL_DB
 
 SLOT, FRAME = SLOTS[SPARSE], LINKS[SPARSE]
 DETECTORS = {
@@ -63,7 +63,14 @@ FIGURES = (
         "xie-6a",
         "Xie et al., Fig. 6a: error rate for three lengths",
         "pe",
-        [Part("xie-6a", FRAME, {"snr_db": WATERFALL_DB, "samples": (80, 100, 120)}, ["N = 80", "N = 100", "N = 120"])],
+        [
+            Part(
+                "xie-6a",
+                WATERFALL,
+                {"snr_db": WATERFALL_DB, "samples": (80, 100, 120)},
+                ["N = 80", "N = 100", "N = 120"],
+            )
+        ],
         "The retuned receiver, with N samples.",
     ),
     PaperFigure(

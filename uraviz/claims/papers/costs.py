@@ -79,7 +79,7 @@ TIAN_COSTS = (
                 [
                     *(Check("", Exact(*operations.WHOLE_CODEBOOK, INTEGRATED, rival), LOWER) for rival in TIAN_RIVALS),
                     *(lower("", "frame_ms", INTEGRATED.also("time"), **rival) for rival in TIAN_RIVALS),
-                    *growth("", "frame_ms", operations.TABLE_ONE, INTEGRATED.but(samples=200), samples=50),
+                    *growth("", "frame_ms", operations.TABLE_ONE, INTEGRATED.but(samples=400), samples=100),
                 ],
             ),
         ],

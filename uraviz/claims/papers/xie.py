@@ -6,6 +6,7 @@ from uraviz.claims.claim import Check, Claim, Needs, Paper, Role, Trial, Variant
 from uraviz.claims.papers.costs import XIE_COSTS
 from uraviz.claims.quantities import Mean, SnrCost, spectral_efficiency
 from uraviz.claims.scenarios import Scenario
+from uraviz.claims.wording import number
 
 SETTING = """\
 The preset `angular` has the paper's sizes: 100 users, a 4 × 25 array, 8 slots of N = 100 samples and 2^12 codewords.
@@ -42,11 +43,11 @@ DETECTORS = [
         (Role.REPAIR, "retuned", "mrf-gamp"),
     )
 ]
-INDEPENDENT = Scenario("angular", 6, {"channel": "rayleigh", "slots": 1, "detector": "covariance", "snr_db": -3})
+INDEPENDENT = Scenario("angular", 24, {"channel": "rayleigh", "slots": 1, "detector": "covariance", "snr_db": 3})
 RECEIVERS = [variant for pair in zip(PRINTED, RETUNED) for variant in pair]
 
 TARGET_PE, TARGET_NMSE = Needs(high=0.05), Needs(high=-19)
-WATERFALL_DB = (-2, -0.5, 1, 2.5)
+WATERFALL, WATERFALL_DB = LINKS[SPARSE].on(16), (-2, -0.5, 1, 2.5)
 PARITY_32 = {"slots": 32, "parity": "fengler"}
 PARITY_20 = {"slots": 20, "parity": "xie"}
 
@@ -57,7 +58,7 @@ def _each(variants: Sequence[Variant], checks: Callable[[Scenario], Sequence[Che
 
 def _fewer_lost(point: Scenario, frames: int = 14, /, **rival: object) -> list[Check]:
     """`frames` is the most that a slow rival gets."""
-    return [lower(f"{point.changes['snr_db']:g} dB", "pe", point.on(min(point.frames, frames)), **rival)]
+    return [lower(f"{number(point.changes['snr_db'])} dB", "pe", point.on(min(point.frames, frames)), **rival)]
 
 
 def _against(key: str, name: str, detector: str) -> Claim:
@@ -69,7 +70,8 @@ def _against(key: str, name: str, detector: str) -> Claim:
 
 
 def _traced(point: Scenario) -> Scenario:
-    return point.but(snr_db=5, iterations=50).also("trace")
+    quick = point.changes["detector"] == "mrf-gamp"
+    return point.on(16 if quick else point.frames).but(snr_db=5, iterations=50).also("trace")
 
 
 def _nmse_at_120(point: Scenario, score: str = "listed_nmse") -> list[Check]:
@@ -80,8 +82,8 @@ def _reaches_pe(point: Scenario, samples: int = 120) -> list[Check]:
     return [Check(f"N = {samples}, 20 dB", Mean("pe", point.but(samples=samples, snr_db=20)), TARGET_PE)]
 
 
-def _snr_cost(samples: int) -> Check:
-    cost = SnrCost(0.05, RETUNED[0].point.but(samples=samples), {"samples": samples + 20}, (WATERFALL_DB,) * 2)
+def _snr_cost(samples: int, target_pe: float = 0.05) -> Check:
+    cost = SnrCost(target_pe, WATERFALL.but(samples=samples), {"samples": samples + 20}, (WATERFALL_DB,) * 2)
     return Check(f"N = {samples}", cost, Needs(0.5, 1.8))
 
 
@@ -156,7 +158,7 @@ ERROR_RATES = (
         "The scheme reaches Pe = 0.05.",
         [
             *_each(PRINTED, _reaches_pe),
-            RETUNED[0](*_reaches_pe(RETUNED[0].point.on(14))),
+            RETUNED[0](*_reaches_pe(RETUNED[0].point.on(60))),
             RETUNED[1](*_reaches_pe(RETUNED[1].point.on(60))),
         ],
         "The text gives no SNR, so we take the longest of its codewords and a high one. A few frames cannot show so "
@@ -173,9 +175,11 @@ ERROR_RATES = (
                 for variant in (*PRINTED, RETUNED[1])
             ),
             RETUNED[0](_snr_cost(80), _snr_cost(100)),
+            RETUNED[0].aside(_snr_cost(80, 0.1), _snr_cost(100, 0.1)),
         ],
         "We allow 0.5 dB either way. Where a curve is too slow to measure or has a floor, we ask only whether N = 100 "
-        "reaches that Pe at all, which can refute the claim but not confirm it.",
+        "reaches that Pe at all, which can refute the claim but not confirm it. The rows aside take a Pe further "
+        "from the floor.",
     ),
     Claim(
         "xie-length",
@@ -200,7 +204,7 @@ ERROR_RATES = (
         "Fewer lost messages than with MMV-GAMP",
         "Section VI-A",
         "For the same Pe the scheme needs fewer samples with EM-MRF-GAMP than with MMV-GAMP.",
-        _each(RECEIVERS, lambda point: _fewer_lost(point, 4, detector="mmv-gamp")),
+        _each(RECEIVERS, lambda point: _fewer_lost(point, 8, detector="mmv-gamp")),
         "We compare Pe at one length instead.",
     ),
     Claim(
@@ -224,12 +228,12 @@ ERROR_RATES = (
         "Covariance detection, which the coupled baseline rests on, does poorly on correlated channels.",
         [
             Variant(Role.PUBLISHED, "covariance detection", INDEPENDENT, channel)(
-                lower("on Rayleigh fading, −3 dB", "list_errors", INDEPENDENT, channel=channel)
+                lower("on Rayleigh fading, 3 dB", "list_errors", INDEPENDENT, channel=channel)
             )
             for channel in CHANNELS
         ],
-        "The paper's rival, its reference 44, decorrelates the antennas first. With one antenna a user that is "
-        "[the same receiver as ours](schemes/tree.md#correlated-channels).",
+        "Only the order is checked. The paper's rival, its reference 44, decorrelates the antennas first. As we read "
+        "that, it is [the same receiver as ours](schemes/tree.md#correlated-channels).",
     ),
     Claim(
         "xie-mmv-amp",
@@ -244,7 +248,7 @@ ERROR_RATES = (
         "Parity wins in the end",
         "Fig. 7",
         "With the same detector, a tree code of 20 slots reaches a lower Pe than clustering.",
-        [_tree_wins(RETUNED[0], 3, snr_db=1), _tree_wins(PRINTED[1], 3, samples=120), _tree_wins(RETUNED[1], 6)],
+        [_tree_wins(RETUNED[0], 12, snr_db=1), _tree_wins(PRINTED[1], 3, samples=120), _tree_wins(RETUNED[1], 14)],
     ),
     Claim(
         "xie-efficiency",

@@ -29,6 +29,8 @@ def save_gallery(figures: Sequence[PaperFigure], sweeps: Path, folder: Path, for
         written.append(path := folder / f"{figure.key}.{format}")
         write_atomically(path, figure_bytes(figure.chart(sweeps), format, figure.caption(sweeps)))
         shown = path.name if format == "pdf" else f"![{figure.title}]({path.name})"
-        parts += [f'## <a id="{figure.key}"></a>{figure.title}', f"[{shown}]({path.name})"]
+        if (heading := f"## {figure.title.partition(',')[0]}") not in parts:
+            parts.append(heading)
+        parts.append(f"[{shown}]({path.name})")
     write_atomically(written[0], "\n\n".join(parts) + "\n")
     return written
