@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
+from uraviz.core.pausing import by_rows
 from uraviz.core.types import Complex, Real
 
 MATRIX_UP_TO = 128  # antennas: so far a product with the DFT matrix is quicker than many short FFTs
@@ -24,9 +25,10 @@ class PlanarArray:
 
     def response(self, azimuth: Real, elevation: Real) -> Complex:
         """exp(-j pi (row sin(el) + col cos(el) sin(az))), angles in radians. Returns (..., antennas)."""
-        across = _phase_ramp(np.cos(elevation) * np.sin(azimuth), self.cols)
-        upward = _phase_ramp(np.sin(elevation), self.rows)
-        return (across[..., :, None] * upward[..., None, :]).reshape(*across.shape[:-1], self.antennas)
+        angles = np.broadcast_arrays(azimuth, elevation)
+        steps = 40 * (self.rows + self.cols) + 2 * self.antennas
+        responses = by_rows(self._responses, *(each.ravel() for each in angles), steps_each=steps)
+        return responses.reshape(*angles[0].shape, self.antennas)
 
     def to_beams(self, signal: Complex) -> Complex:
         """Unitary 2-D DFT of the last axis, shifted so that clusters do not wrap round the edge.
@@ -35,9 +37,11 @@ class PlanarArray:
         >>> abs(array.to_beams(array.response(np.radians(30), np.radians(0)))).round(3).tolist()
         [0.0, 0.0, 0.0, 2.0]
         """
-        if self.antennas <= MATRIX_UP_TO and signal.dtype == np.complex64:
-            return (signal.reshape(-1, self.antennas) @ _beam_matrix(self)).reshape(signal.shape)
-        return self._transformed(signal)
+        small = self.antennas <= MATRIX_UP_TO and signal.dtype == np.complex64
+        transform = (lambda rows: rows @ _beam_matrix(self)) if small else self._transformed
+        return by_rows(transform, signal.reshape(-1, self.antennas), steps_each=30 * self.antennas).reshape(
+            signal.shape
+        )
 
     def to_antennas(self, beams: Complex) -> Complex:
         """The inverse of `to_beams`."""
@@ -56,6 +60,11 @@ class PlanarArray:
     def elevation_sines(self) -> Real:
         """sin(el) at which each row of beams points."""
         return 2 * fft.fftshift(fft.fftfreq(self.rows))
+
+    def _responses(self, azimuth: Real, elevation: Real) -> Complex:
+        across = _phase_ramp(np.cos(elevation) * np.sin(azimuth), self.cols)
+        upward = _phase_ramp(np.sin(elevation), self.rows)
+        return (across[:, :, None] * upward[:, None, :]).reshape(len(across), self.antennas)
 
     def _transformed(self, signal: Complex) -> Complex:
         return fft.fftshift(fft.ifft2(self._grid(signal), norm="ortho"), axes=(-2, -1)).reshape(signal.shape)

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from uraviz.core.pausing import by_rows
 from uraviz.core.power import TINY, root_mean_square, unit_rows
 from uraviz.core.streams import complex_normal
 from uraviz.core.types import Complex, Index, Real, Rng
@@ -25,7 +26,8 @@ def spherical_codebook(rng: Rng, samples: int, codewords: int) -> Complex:
 def dft_codebook(dft_rows: Index, codewords: int) -> Complex:
     """a_j[m] = exp(-2 pi i r_m j / codewords) / sqrt(samples) (Tian et al.). Returns (samples, codewords)."""
     roots = np.exp(-2j * np.pi * np.arange(codewords) / codewords) / np.sqrt(len(dft_rows))
-    return roots.astype(np.complex64)[np.outer(dft_rows, np.arange(codewords)) % codewords]
+    roots, columns = roots.astype(np.complex64), np.arange(codewords)
+    return by_rows(lambda rows: roots[np.outer(rows, columns) % codewords], dft_rows, steps_each=15 * codewords)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +42,7 @@ class UnitCodebook:
 
     @classmethod
     def of(cls, codebook: Complex) -> "UnitCodebook":
-        words = codebook.T.astype(np.complex64, order="C")
+        words = by_rows(lambda rows: rows.astype(np.complex64, order="C"), codebook.T, steps_each=10 * len(codebook))
         parts = words.view(np.float32)
         norms = np.maximum(np.sqrt(np.vecdot(parts, parts)), np.float32(TINY))
         parts /= norms[:, None]
@@ -53,8 +55,12 @@ class UnitCodebook:
     @cached_property
     def parts(self) -> Real:
         """The real and the imaginary part of each word: (codewords, 2, samples)."""
-        return np.stack([self.words.real, self.words.imag], axis=1, dtype=np.float32)
+        return by_rows(_parts, self.words, steps_each=5 * self.words.shape[1])
 
     @cached_property
     def typical_norm(self) -> float:
         return root_mean_square(self.norms)
+
+
+def _parts(words: Complex) -> Real:
+    return np.stack([words.real, words.imag], axis=1, dtype=np.float32)

@@ -6,8 +6,11 @@ also call `checkpoint`, which does nothing unless the work is being run by `in_s
 
 import threading
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 Progress = TypeVar("Progress")
 Result = TypeVar("Result")
@@ -75,6 +78,23 @@ def pieces(count: int, steps_each: float) -> Iterator[slice]:
     for first in range(0, count, at_once):
         checkpoint()
         yield slice(first, min(first + at_once, count))
+
+
+def by_rows(function: Callable[..., NDArray[Any]], *arrays: NDArray[Any], steps_each: float) -> NDArray[Any]:
+    """`function(*arrays)` in `pieces`, for a function that treats each entry of the first axis by itself.
+
+    >>> by_rows(np.add, np.arange(3), np.arange(3), steps_each=PIECE_STEPS).tolist()
+    [0, 2, 4]
+    """
+    count = len(arrays[0])
+    if count * steps_each <= PIECE_STEPS or count < 2:
+        return function(*arrays)
+    for part in pieces(count, steps_each):
+        rows = function(*(each[part] for each in arrays))
+        if part.start == 0:
+            whole = np.empty((count, *rows.shape[1:]), rows.dtype)
+        whole[part] = rows
+    return whole
 
 
 def in_slices(

@@ -4,6 +4,7 @@ import zlib
 
 import numpy as np
 
+from uraviz.core.pausing import pieces
 from uraviz.core.types import Complex, Rng
 
 
@@ -21,6 +22,8 @@ def stream(seed: int, name: str) -> Rng:
 
 def complex_normal(rng: Rng, *shape: int) -> Complex:
     """CN(0, 1) entries in single precision."""
-    pairs = rng.standard_normal((*shape, 2), dtype=np.float32)
-    pairs *= np.float32(np.sqrt(0.5))
+    pairs = np.empty((*shape, 2), np.float32)
+    for part in pieces(pairs.size, steps_each=10):
+        drawn = rng.standard_normal(dtype=np.float32, out=pairs.reshape(-1)[part])
+        drawn *= np.float32(np.sqrt(0.5))
     return pairs.view(np.complex64)[..., 0]

@@ -11,6 +11,9 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
+from uraviz.core.assignment import pairs_in_pieces
 from uraviz.core.jit import uncompiled_kernels
 from uraviz.core.parallel import one_thread
 from uraviz.experiments.experiment import Experiment
@@ -49,6 +52,7 @@ def compile_all() -> None:
     """Decode the presets' frames, the quickest first, until no kernel is left to compile."""
     presets = [each for each in Preset.options().values() if each.built_in()]
     experiments = [Experiment(each.key, receiver=receiver) for each in presets for receiver in each.receivers]
+    pairs_in_pieces(np.zeros((1, 1)))  # no preset is large enough for this one
     for experiment in sorted(experiments, key=_seconds):
         if not uncompiled_kernels() or _seconds(experiment) > LONGEST_FRAME_SECONDS:
             return

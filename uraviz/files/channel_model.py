@@ -45,6 +45,11 @@ class ChannelFile(ChannelModel):
         rays = self.channel_file and self.channel_file.rays
         return rays is not None and bool(rays.delay_s.any())
 
+    @property
+    def ray_count(self) -> int:
+        channels: ChannelSet | None = self.channel_file
+        return 0 if channels is None or channels.rays is None else channels.rays.gain.shape[1]
+
     def check(self, request: ChannelRequest) -> None:
         channels: ChannelSet | None = self.channel_file
         if channels is None:

@@ -4,6 +4,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from uraviz.core.pausing import checkpoint
 from uraviz.core.power import TINY, power
 from uraviz.core.types import Complex, Index, Real
 from uraviz.model.records import Capture, Truth
@@ -19,6 +20,7 @@ def true_ramps(truth: Truth) -> Real | None:
 
 def perfect_detection(codewords: Index, beams: Complex, ramps: Real | None = None) -> SlotDetection:
     """One slot's rows of X: colliding users' channels add up. codewords: (users,). beams: (users, beams)."""
+    checkpoint()
     distinct, first, row_of = np.unique(codewords, return_index=True, return_inverse=True)
     rows = np.zeros((len(distinct), beams.shape[1]), np.complex64)
     np.add.at(rows, row_of, beams)
@@ -40,6 +42,7 @@ def detection_measures(capture: Capture, truth: Truth, detections: Detections) -
     sent = listed = hits = 0
     error = energy = 0.0
     for true, found in zip(sent_rows(capture, truth), detections):
+        checkpoint()
         rows = found.rows_of(true.codewords)
         hit = rows >= 0
         sent, listed, hits = sent + len(rows), listed + len(found.codewords), hits + int(hit.sum())

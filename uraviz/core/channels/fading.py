@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from uraviz.core.array import PlanarArray
+from uraviz.core.pausing import by_rows, checkpoint
 from uraviz.core.streams import complex_normal, stream
 from uraviz.core.types import Complex, Flags, Index, Real, Rng
 
@@ -92,14 +93,19 @@ class Paths:
 
     def summed(self) -> Complex:
         """Returns (slots, users, antennas)."""
+        steps = self.gains.size * (1 + self.responses.shape[2] / 4)
         if len(self.responses) == 1:
-            return self.gains @ self.responses[0]
-        return (self.gains.swapaxes(0, 1) @ self.responses).swapaxes(0, 1)
+            return by_rows(lambda gains: gains @ self.responses[0], self.gains, steps_each=steps / len(self.gains))
+        by_user = self.gains.swapaxes(0, 1)
+        return by_rows(np.matmul, by_user, self.responses, steps_each=steps / len(by_user)).swapaxes(0, 1)
 
-    def tap_channels(self, slot: int) -> Complex:
+    def tap_channels(self, slot: int, users: slice = slice(None)) -> Complex:
         """Returns (users, taps, antennas)."""
-        gains = self.gains[slot].reshape(self.gains.shape[1], self.taps, 1, -1)
-        return (gains @ self.responses.reshape(len(self.responses), self.taps, gains.shape[-1], -1))[:, :, 0]
+        gains, responses = self.gains[slot, users], self.responses[users if len(self.responses) > 1 else slice(1)]
+        if gains.shape[1] == self.taps:  # one ray each, for which a product of matrices is a hundred times slower
+            return gains[:, :, None] * responses
+        gains = gains.reshape(len(gains), self.taps, 1, -1)
+        return (gains @ responses.reshape(len(responses), self.taps, gains.shape[-1], -1))[:, :, 0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,10 +139,12 @@ def evolve(innovations: Complex, correlation: float) -> Complex:
 
     innovations: (users, slots, paths). Returns (slots, users, paths).
     """
-    gains = np.array(innovations.swapaxes(0, 1), dtype=np.complex64, order="C")
+    gains = np.empty(innovations.swapaxes(0, 1).shape, np.complex64)
+    gains[0] = innovations[:, 0]
     keep, renew = np.float32(correlation), np.float32(np.sqrt(1 - correlation**2))
     for slot in range(1, len(gains)):
-        gains[slot] = keep * gains[slot - 1] + renew * gains[slot]
+        checkpoint()
+        gains[slot] = keep * gains[slot - 1] + renew * innovations[:, slot].astype(np.complex64, copy=False)
     return gains
 
 

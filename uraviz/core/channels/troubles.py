@@ -12,8 +12,9 @@ from scipy import fft
 
 from uraviz.core.array import PlanarArray
 from uraviz.core.channels.fading import LIGHT_M_S, ChannelRequest, Paths, Propagation, compass
+from uraviz.core.pausing import by_rows
 from uraviz.core.power import power, root_mean_square
-from uraviz.core.types import Complex, Real, Rng
+from uraviz.core.types import Complex, Index, Real, Rng
 
 INTERFERERS_WITHIN = np.radians([(-60, -15), (60, 0)])  # of azimuth and elevation
 
@@ -63,8 +64,11 @@ def moving(paths: Paths, velocity: Real, carrier_hz: float, slot_s: float) -> Pa
     """Turn each ray at its own Doppler shift. velocity: (users, 2), m/s."""
     assert paths.leaving is not None
     cycles = np.vecdot(paths.leaving, velocity[:, None]) * carrier_hz / LIGHT_M_S * slot_s
-    turns = np.exp(2j * np.pi * np.arange(len(paths.gains))[:, None, None] * cycles)
-    return replace(paths, gains=paths.gains * turns.astype(np.complex64))
+
+    def turned(gains: Complex, slots: Index) -> Complex:
+        return gains * np.exp(2j * np.pi * slots[:, None, None] * cycles).astype(np.complex64)
+
+    return replace(paths, gains=by_rows(turned, paths.gains, np.arange(len(paths.gains)), steps_each=40 * cycles.size))
 
 
 def echo_delays(paths: Paths) -> tuple[Real, Real]:

@@ -12,8 +12,12 @@ class ClusteredDelayLine(ChannelModel):
     order = 150
     always_echoes = True
 
+    @property
+    def ray_count(self) -> int:
+        return len(delay_line(self.key[-1]).delays) * RAYS
+
     def check(self, request: ChannelRequest) -> None:
-        rays = request.users * len(delay_line(self.key[-1]).delays) * RAYS
+        rays = request.users * self.ray_count
         require_memory(rays * (24 * request.array.antennas + 40 * request.slots + 120), "users, antennas or slots")
 
     def draw(self, request: ChannelRequest) -> Propagation:

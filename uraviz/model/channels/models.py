@@ -50,7 +50,14 @@ class ChannelModel(Component):
 
     def seconds(self, request: ChannelRequest) -> float:
         """Roughly how long `draw` takes, beyond filling the memory that `check` requires; see `core.cost`."""
-        return 0.0
+        array = request.array
+        each = 40 * (array.rows + array.cols) + request.slots * (10 + array.antennas / 4)
+        return work(entries=request.users * self.ray_count * each)
+
+    @property
+    def ray_count(self) -> int:
+        """How many rays make up a user's channel, or 0 if it is not made of rays. For estimates of work."""
+        return 0
 
 
 class Clustered(ChannelModel):
@@ -95,8 +102,12 @@ class Clustered(ChannelModel):
         require_memory(32 * request.users * request.slots * self.scatterers * RAYS, "users, slots or scatterers")
         require_memory(32 * self.scatterers * RAYS * request.array.antennas, "scatterers or antennas")
 
+    @property
+    def ray_count(self) -> int:
+        return self.scatterers * RAYS
+
     def seconds(self, request: ChannelRequest) -> float:
-        responses = self.scatterers * RAYS * request.array.antennas
+        responses = self.ray_count * request.array.antennas
         return work(flops=8 * request.slots * request.users * responses, entries=20 * responses)
 
     def draw(self, request: ChannelRequest) -> Propagation:
@@ -115,6 +126,10 @@ class Munich(ChannelModel):
         if request.users > places:
             raise SettingError(f"The munich channel has {places} traced places. Lower users to {places}.")
         require_memory(16 * request.users * paths * request.array.antennas, "users or antennas")
+
+    @property
+    def ray_count(self) -> int:
+        return munich_paths().gain.shape[1]
 
     def draw(self, request: ChannelRequest) -> Propagation:
         return traced_channels(request, munich_paths())
@@ -137,6 +152,10 @@ class Square(ChannelModel):
 
     def check(self, request: ChannelRequest) -> None:
         require_memory(32 * request.users * PATHS * request.array.antennas, "users or antennas")
+
+    @property
+    def ray_count(self) -> int:
+        return PATHS
 
     def draw(self, request: ChannelRequest) -> Propagation:
         return square_channels(request, self.echo_db)

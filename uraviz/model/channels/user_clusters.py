@@ -32,8 +32,12 @@ class UserClusters(ChannelModel):
     azimuth_spread = _narrow("azimuth_spread")
     elevation_spread = _narrow("elevation_spread")
 
+    @property
+    def ray_count(self) -> int:
+        return self.clusters * RAYS
+
     def check(self, request: ChannelRequest) -> None:
-        rays = request.users * self.clusters * RAYS
+        rays = request.users * self.ray_count
         require_memory(rays * 40 * (request.array.antennas + request.slots), "users, clusters or antennas")
 
     def draw(self, request: ChannelRequest) -> Propagation:

@@ -8,6 +8,7 @@ import param
 from uraviz.core.codebooks import dft_codebook, gaussian_codebook, spherical_codebook
 from uraviz.core.codes.text import UNIT_BITS, text_bits
 from uraviz.core.codes.tree import TreeCode
+from uraviz.core.pausing import by_rows
 from uraviz.core.power import from_db
 from uraviz.core.streams import stream
 from uraviz.core.types import Bits, Complex, Index
@@ -111,7 +112,8 @@ class SlottedLink(StreetLink):
         code = TreeCode.draw(stream(seed, "tree code"), self.codeword_bits, format.parity)
         messages, cfo = self.draw_messages(seed), self.draw_cfo(seed)
         codewords = code.encode(messages)
-        signal, channels, cell, suffered = self._arrive(seed, codebook[:, codewords.T].swapaxes(0, 1), cfo)
+        words = by_rows(lambda rows: rows[:, codewords.T], codebook, steps_each=10 * codewords.size).swapaxes(0, 1)
+        signal, channels, cell, suffered = self._arrive(seed, words, cfo)
         noise_var = self.noise_var(frame_energy=self.slots - 1 + (format.first_slot_gain or 1))
         samples, troubles = self._receive(seed, signal, noise_var, format.noise_share(0), suffered)
         if troubles and troubles.phase_errors is not None:

@@ -9,6 +9,8 @@ import param
 from uraviz.core.channels import troubles
 from uraviz.core.channels.fading import LIGHT_M_S, Cell, ChannelRequest, Propagation, compass
 from uraviz.core.channels.troubles import Troubles, turns_of
+from uraviz.core.cost import work
+from uraviz.core.pausing import checkpoint, pieces
 from uraviz.core.power import from_db, power
 from uraviz.core.streams import complex_normal, stream
 from uraviz.core.types import Complex, Real
@@ -72,10 +74,22 @@ class StreetLink(FadingLink):
     def _has_echoes(self) -> bool:
         return self.echoes or self.part(ChannelModel).always_echoes
 
+    @property
+    def _taps(self) -> int:
+        """Roughly. A model that has no paths gets one for each beam."""
+        model = self.part(ChannelModel)
+        return USUAL_TAPS if model.has_delays or model.always_echoes else max(self.array.antennas, USUAL_TAPS)
+
+    def seconds(self) -> float:
+        slots, antennas, uses = self.fading_blocks, self.array.antennas, self.format.channel_uses
+        rays, taps = self.part(ChannelModel).ray_count or antennas, self._taps if self._has_echoes else 1
+        flops = 8 * antennas * (slots * rays * bool(self.speed_kmh) + uses * (taps - 1))
+        entries = slots * rays * (60 * bool(self.speed_kmh) + 2 * antennas * self._has_echoes)
+        entries += uses * taps * (3 + 25 * (self.cfo_within_slot == "subcarriers")) + 30 * taps * uses / slots
+        return super().seconds() + self.users * work(flops=flops, entries=entries)
+
     def _check_paths(self, samples: int) -> None:
-        """A model that has no paths gets one for each beam."""
-        model, antennas = self.part(ChannelModel), self.array.antennas
-        taps = USUAL_TAPS if model.has_delays or model.always_echoes else max(antennas, USUAL_TAPS)
+        taps, antennas = self._taps, self.array.antennas
         if self.speed_kmh or self._has_echoes:
             require_memory(40 * taps * antennas, "antennas")
         if self._has_echoes:
@@ -123,15 +137,22 @@ class StreetLink(FadingLink):
         if self.cfo_within_slot == "time":
             ramps = ramps - cfo[:, None]
         leaks = self.cfo_within_slot == "subcarriers" and cfo.any()
+        signal = np.zeros((slots, samples, channels.shape[2]), np.complex64)
         if not (ramps.any() or echoing or leaks):
-            return np.array([sent @ rows for sent, rows in zip(words, channels)]), channels, propagation.cell, suffered
+            for slot, sent in enumerate(words):
+                checkpoint()
+                signal[slot] = sent @ channels[slot]
+            return signal, channels, propagation.cell, suffered
 
-        signal, slopes = np.empty((slots, samples, channels.shape[2]), np.complex64), turns_of(ramps, samples)
-        for slot, sent in enumerate(words):
-            shaped = troubles.leaked(sent.T[:, None] * slopes, cfo[:, None]) if leaks else sent.T[:, None] * slopes
-            gains = (amplitudes[:, None] * turns[slot]).astype(np.complex64)
-            taps = echoing.tap_channels(slot) * gains[:, None] if echoing else channels[slot]
-            signal[slot] = shaped.reshape(-1, samples).T @ taps.reshape(-1, channels.shape[2])
+        for some in pieces(self.users, ramps.shape[1] * samples * (40 + channels.shape[2] / 4)):
+            slopes = turns_of(ramps[some], samples)
+            for slot, sent in enumerate(words):
+                checkpoint()
+                shaped = sent.T[some, None] * slopes
+                shaped = troubles.leaked(shaped, cfo[some, None]) if leaks else shaped
+                gains = (amplitudes[some, None] * turns[slot, some]).astype(np.complex64)
+                taps = echoing.tap_channels(slot, some) * gains[:, None] if echoing else channels[slot, some]
+                signal[slot] += shaped.reshape(-1, samples).T @ taps.reshape(-1, channels.shape[2])
         return signal, channels, propagation.cell, suffered
 
     def _receive(

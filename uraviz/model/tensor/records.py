@@ -9,7 +9,7 @@ from uraviz import Capture, FrameFormat
 from uraviz.core.tensor.bch import Bch, bch_for
 from uraviz.core.tensor.constellation import Constellation
 from uraviz.core.tensor.decomposition import Components
-from uraviz.toolkit import Bits, Complex, Flags, Real
+from uraviz.toolkit import Bits, Complex, Flags, Real, checkpoint
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +34,11 @@ class TensorFormat(FrameFormat):
     def propagate(self, words: Bits, channels: Complex) -> Complex:
         """The samples without noise: (channel uses, antennas). channels: (symbols, users, antennas)."""
         first, second = self.constellation.modulate(words)
-        return (second.T @ (first.T[:, :, None] * channels)).reshape(self.channel_uses, -1).astype(np.complex64)
+        samples = np.empty((*self.shape, channels.shape[2]), np.complex64)
+        for symbol, factors in enumerate(first.T):
+            checkpoint()
+            samples[symbol] = second.T @ (factors[:, None] * channels[symbol])
+        return samples.reshape(self.channel_uses, -1)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -4,8 +4,8 @@ from functools import cache
 from itertools import combinations, product
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
+from uraviz.core.assignment import cheapest_pairs
 from uraviz.core.pausing import checkpoint
 from uraviz.core.slotted.motion.roughness import BLOCK, Roughness
 from uraviz.core.types import Flags, Index, Real
@@ -25,7 +25,7 @@ def grow(roughness: Roughness, chains: Index) -> Index:
         recent = chains[:, max(slot - BLOCK + 1, 0) : slot + 1]
         trials = np.repeat(recent[:, None], count, 1)
         trials[:, :, -1] = chains[:, slot]
-        chains[:, slot] = chains[linear_sum_assignment(roughness(trials))[1], slot]
+        chains[:, slot] = chains[cheapest_pairs(roughness(trials))[1], slot]
     return chains
 
 
@@ -73,7 +73,7 @@ def _pass_round(roughness: Roughness, chains: Index, takers: Index, givers: Inde
     involved = np.unique(takers)
     np.fill_diagonal(costs, 0)
     costs[involved, involved] = roughness(chains[involved]) - LEAST_GAIN
-    chains[:, moved] = chains[linear_sum_assignment(costs)[1]][:, moved]
+    chains[:, moved] = chains[cheapest_pairs(costs)[1]][:, moved]
 
 
 def _exchanged(pair: Index, sets: Flags) -> Index:

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
+from uraviz.core.assignment import cheapest_pairs
 from uraviz.core.pausing import checkpoint
 from uraviz.core.slotted.stitching.kmeans import squared_distances
 from uraviz.core.types import GAP, Flags, Index, Real
@@ -36,7 +36,7 @@ def matched_rows(rows: Real, centres: Real, merge: Merge) -> tuple[Index, Flags]
     """
     checkpoint()
     costs = squared_distances(rows, centres)
-    won, winners = linear_sum_assignment(costs)
+    won, winners = cheapest_pairs(costs)
     held, owns = np.zeros(len(centres), np.int64), np.zeros(len(centres), bool)
     held[winners], owns[winners] = won, True
     for spare in np.flatnonzero(~owns):

@@ -7,8 +7,8 @@ slot, and the row that every group holds in every slot: (groups, slots), GAP whe
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
+from uraviz.core.assignment import cheapest_pairs
 from uraviz.core.pausing import checkpoint
 from uraviz.core.power import TINY
 from uraviz.core.types import GAP, Index, Real
@@ -35,7 +35,7 @@ def published_kmeans(magnitudes: Sequence[Real], rounds: int) -> Assignments:
                 distances = np.sqrt(squared_distances(rows, centroids))
                 repeated = np.resize(np.argsort(-distances.sum(1)), len(centroids) - len(rows))
                 offered = np.concatenate([np.arange(len(rows)), repeated])
-                held[:, slot] = picked = offered[linear_sum_assignment(distances[offered].T)[1]]
+                held[:, slot] = picked = offered[cheapest_pairs(distances[offered].T)[1]]
                 shared = np.bincount(picked)[picked] > 1
                 members = rows[picked] * (_main_lobes(centroids) | ~shared[:, None])
                 centroids = (slot * centroids + members) / (slot + 1)
@@ -84,7 +84,7 @@ def repaired_kmeans(magnitudes: Sequence[Real], rounds: int) -> Assignments:
 
 def _assign(rows: Real, centroids: Real) -> tuple[Index, Index]:
     """Each group's row, and whether it won that row rather than joined it."""
-    won_rows, winners = linear_sum_assignment(squared_distances(rows, centroids))
+    won_rows, winners = cheapest_pairs(squared_distances(rows, centroids))
     held, owns = np.zeros(len(centroids), np.int64), np.zeros(len(centroids), bool)
     held[winners], owns[winners] = won_rows, True
     explained = np.zeros_like(rows)

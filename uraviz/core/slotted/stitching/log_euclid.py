@@ -10,6 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from uraviz.core.array import PlanarArray
+from uraviz.core.pausing import by_rows
 from uraviz.core.power import unit_rows
 from uraviz.core.types import Complex, Real
 
@@ -58,6 +59,11 @@ def log_covariances(channels: Complex, array: PlanarArray) -> Real:
     channels: (rows, antennas). Returns (rows, dimensions).
     """
     window = window_of(array)
+    steps = window.antennas * (20 * array.antennas + 200 * window.antennas)
+    return by_rows(lambda rows: _log_covariances(rows, array, window), channels, steps_each=steps)
+
+
+def _log_covariances(channels: Complex, array: PlanarArray, window: PlanarArray) -> Real:
     scaled = unit_rows(channels.astype(complex)) * np.sqrt(array.antennas)
     values, vectors = np.linalg.eigh(smoothed_covariances(scaled, array, window))
     logarithms = (vectors * np.log(values + LOADING)[:, None]) @ vectors.swapaxes(1, 2)

@@ -2,8 +2,8 @@
 
 import numpy as np
 from numpy import float32 as f32
-from scipy.optimize import linear_sum_assignment
 
+from uraviz.core.assignment import cheapest_pairs
 from uraviz.core.jit import kernel
 from uraviz.core.quick import exp
 from uraviz.core.slotted.stitching.collisions import join, own_shares
@@ -25,7 +25,7 @@ def match(tracks: Tracks, slot: int, forecast: Forecast, rows: Rows, thresholds:
     """
     scores = evidence(rows.beams, rows.error_var, forecast)
     scores -= thresholds[:, None]
-    picked, margin, certainty = _seat(scores, *linear_sum_assignment(np.maximum(scores, 0), maximize=True))
+    picked, margin, certainty = _seat(scores, *cheapest_pairs(np.maximum(scores, 0), maximize=True))
     for _ in range(MOST_JOINERS):
         if not len(joiners := join(rows, forecast, scores, picked, margin)):
             break
@@ -44,7 +44,7 @@ def _merge_fragments(tracks: Tracks, scores: Real, picked: Index) -> None:
         return
     held = tracks.held.astype(f32)
     claims *= held[holders] @ held[idle].T == 0
-    for holder, loser in zip(*linear_sum_assignment(claims, maximize=True)):
+    for holder, loser in zip(*cheapest_pairs(claims, maximize=True)):
         if claims[holder, loser] > 0:
             older, younger = sorted((holders[holder], idle[loser]))
             tracks.merge(older, younger)
