@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 from uraviz.claims.claim import Check, Claim, Needs, Paper, Role, Trial, Variant, lower
 from uraviz.claims.papers.costs import XIE_COSTS
+from uraviz.claims.papers.xie_tensor import tensor_claims
 from uraviz.claims.quantities import Mean, SnrCost, spectral_efficiency
 from uraviz.claims.scenarios import Scenario
 from uraviz.claims.wording import number
@@ -279,13 +280,6 @@ ERROR_RATES = (
 
 UNCHECKED = (
     Claim(
-        "xie-tensor",
-        "Against tensor modulation",
-        "Fig. 8",
-        "Tensor modulation needs less energy but serves fewer users, and fewer still on correlated channels.",
-        note="We have no tensor scheme, and our copy has no figure to read its values from.",
-    ),
-    Claim(
         "xie-limit",
         "No detection errors in the limit",
         "Corollary 1",
@@ -306,6 +300,6 @@ PAPER = Paper(
     "Xie et al.",
     "Massive Unsourced Random Access: Exploiting Angular Domain Sparsity",
     SETTING,
-    (*ESTIMATION, *ERROR_RATES, *XIE_COSTS, *UNCHECKED),
+    (*ESTIMATION, *ERROR_RATES, *tensor_claims(RECEIVERS), *XIE_COSTS, *UNCHECKED),
     CHANNELS,
 )
