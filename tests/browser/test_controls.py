@@ -88,7 +88,7 @@ def test_the_overview_fits_and_every_stage_tab_draws(visit, size):
     last_figures = {
         "Overview": "quick_curve",
         "Channel": "likeness",
-        "Detection": "learnt_noise",
+        "Detection": "row_energies",
         "Stitching": "track_cfo",
         "Failures": "causes",
     }

@@ -69,6 +69,11 @@ def test_a_phone_and_a_projector_get_the_whole_width(visit):
     for part in (phone.page.locator(".uraviz-read").first, device(phone, 2), phone.score):
         box = part.bounding_box()
         assert box["x"] >= 0 and box["x"] + box["width"] <= 390
+    phone.page.mouse.move(200, 300)
+    phone.page.mouse.wheel(0, 2000)
+    expect(phone.page.locator(".uraviz-read").last).to_be_in_viewport(timeout=30_000)
+    phone.open_tab("Lessons")
+    phone.page.get_by_role("button", name="Show me").click()
     projector = visit("present=1")
     expect(projector.page.locator(".uraviz-set-users")).not_to_be_in_viewport()
     assert projector.score.locator(".live").evaluate("box => parseFloat(getComputedStyle(box).fontSize)") > 18

@@ -5,7 +5,7 @@ from typing import Any
 
 import panel as pn
 
-from uraviz.plots.drawing import Drawing, stylesheet
+from uraviz.plots.drawing import Drawing, stylesheet, tag
 from uraviz.plots.figure import Figure
 
 CARD_STYLE = {"border": "1px solid #8884", "border-radius": "8px", "padding": "6px 10px 2px", "min-width": "0"}
@@ -22,14 +22,14 @@ ENLARGED = """
 """
 
 
-def heading(title: str, guide: str, depth: int = 2) -> str:
+def heading(title: str, guide: str, caption: str = "", depth: int = 2) -> str:
     """depth: how many of Panel's components enclose it, up to and including the card."""
     enlarge = f"const card = this{'.getRootNode().host' * depth};{ENLARGE}"
     return (
         f'<div class="head"><h3 title="{escape(title)}">{escape(title)}</h3>'
         f'<details><summary title="How to read this" aria-label="How to read this">?</summary><p>{escape(guide)}</p>'
         f'</details><button title="Enlarge" aria-label="Enlarge" onclick="{escape(enlarge)}"></button></div>'
-    )
+    ) + tag("div", "caption", escape(caption)) * bool(caption)
 
 
 def card(title: str, guide: str, *content: Any, **options: Any) -> pn.Column:

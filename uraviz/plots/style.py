@@ -37,6 +37,8 @@ LABEL_SIZE, TICK_SIZE = "13px", "12px"
 LABEL = {"text_font_size": LABEL_SIZE, "text_color": NEUTRAL, "text_font_style": "bold"}
 """For words inside a plot, which the dark theme does not recolour."""
 
+WRAPPING = ":host { max-width: 100%; } .bk-grid { display: flex; flex-wrap: wrap; width: auto; row-gap: 0 !important; }"
+
 RING = {"marker": "circle", "size": 18, "fill_alpha": 0, "color": SELECTED, "line_width": 2.5}
 """Round whatever belongs to the selected user."""
 
@@ -94,10 +96,10 @@ def legend_above(plot: figure) -> None:
         spacing=10,
         label_standoff=3,
         glyph_width=24,
-        glyph_height=24,
+        glyph_height=18,
         label_height=14,
         # The labels take the page's colour, light or dark.
-        stylesheets=[".bk-label { color: var(--mui-palette-text-primary, #444) !important; }"],
+        stylesheets=[".bk-label { color: var(--mui-palette-text-primary, #444) !important; }", WRAPPING],
     )
     plot.add_layout(legend, "above")
 

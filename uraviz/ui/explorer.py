@@ -29,6 +29,11 @@ from uraviz.ui.what_ifs import WhatIfWork
 NOTEBOOK_HEIGHT = 860
 SIDEBAR_FROM_PIXELS = 900
 HEADER_COLOUR = "#1f5f8b"
+PAGE_STYLE = {
+    "& .MuiAppBar-root": {"background": HEADER_COLOUR},
+    "& .main-scroll": {"overflowY": "auto"},  # a Page cuts off content that stretches
+    "@media (max-width: 700px)": {"& .header .title": {"display": "none"}},
+}
 THEME = {
     mode: {"palette": {"primary": {"main": colour}}, "chart_style": "classic"}
     for mode, colour in (("light", HEADER_COLOUR), ("dark", "#3d9bd6"))
@@ -113,7 +118,7 @@ def _page(sidebar: list[Any], menu: Any, main: pn.Column, served: bool) -> pmui.
         site_url="",
         busy_indicator=None,
         theme_config=THEME,
-        sx={"& .MuiAppBar-root": {"background": HEADER_COLOUR}},
+        sx=PAGE_STYLE,
         height=None if served else NOTEBOOK_HEIGHT,
     )
     # A Page watches the process-wide busy flag, which would keep every closed session alive.

@@ -53,6 +53,10 @@ class FigureCard:
         if isinstance(figure := self.figure, Drawing):
             below = switches(self._session) if self._with_switches else ""
             self.view.show(self._title, figure.guide, figure.markup, below)
+        elif (caption := getattr(figure.plot, "title", None)) is not None:
+            # In the card it can wrap, where Bokeh would cut it off.
+            caption.visible = False
+            self.view[0].object = heading(self._title, figure.guide, caption.text)
 
 
 def drawing_actions(session: Session) -> Actions:

@@ -31,7 +31,7 @@ class TabArea(View):
             align="center",
             variant="scrollable",
             sizing_mode="stretch_width",
-            styles={"min-width": "0"},
+            styles={"min-width": "0", "max-width": "max(100vw - 240px, min(100vw - 130px, 560px))"},
         )
         self.menu.param.watch(lambda event: self.session.param.update(tab=list(self._kinds)[event.new]), "active")
         return pn.Column(stylesheets=[DIMMING], sizing_mode="stretch_both", margin=(0, 0, 8, 0))

@@ -10,6 +10,7 @@ class Tensor(Preset):
     key, order = "tensor", 10
     link = TensorLink
     receivers = ("tensor",)
+    overview = ("tensor_components", "tensor_fit", "tensor_factors")
     settings = {"users": 100, "cols": 50, "channel": "rayleigh", "power": "average", "snr_kind": "ebn0", "snr_db": -9.5}
     sliders = {"users": (1, 800), "antennas": (1, 128), "snr_db": (-15, 0), "cfo_max": (0, 0.02)}
 

@@ -57,7 +57,7 @@ class SceneMap(Drawing):
         marks += _users(scene, cell, plan, colours)
         troubles = troubles_of(scene.run)
         rays += "".join(trouble_lines(troubles, cell.users, plan))
-        marks += lateness_labels(troubles, colours, cell.users, plan)
+        marks += lateness_labels(troubles, colours if few else pair[:1], cell.users, plan)
         legend = {"base station": "station"} | ({"scatterer": "scatterer"} if len(cell.scatterers) else {})
         legend = (legend if few or not pair else {}) | trouble_key(troubles)
         legend |= {"lost": "false"} if set(scene.run.examiner.lost) - colours.keys() else {}

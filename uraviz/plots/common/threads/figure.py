@@ -3,6 +3,7 @@
 from uraviz.analysis.weave import Weave
 from uraviz.core.types import GAP
 from uraviz.core.wording import counted
+from uraviz.plots.common.threads.columns import Columns
 from uraviz.plots.common.threads.lanes import Lanes
 from uraviz.plots.common.threads.tiles import Tiles, fits_tiles, spells
 from uraviz.plots.common.trouble_marks import trouble_key, troubles_of
@@ -18,8 +19,8 @@ class Threads(Drawing):
     guide = (
         "Every message is sent in pieces, one in each slot, and the pieces arrive without names. A column holds the "
         "pieces found in one slot, and a thread joins those that the decoder takes for one message. A dashed orange "
-        "join ties two users' pieces together, which garbles both. With many users each has a lane, so that a right "
-        "thread is straight. Click a wrong join for its reason."
+        "join ties two users' pieces together, which garbles both. When one of many users is lost, each gets a lane, "
+        "so that a right thread is straight. Click a wrong join for its reason."
     )
     tabs = {"overview": -1}
     sheets = ("threads",)
@@ -31,8 +32,15 @@ class Threads(Drawing):
         tiled = fits_tiles(final) and fits_tiles(weave)
         known = [final, weave] if weave.what_if else [final]
         troubles = troubles_of(scene.run)
-        layout = Tiles(weave, scene.user, spells(scene.run), troubles) if tiled else Lanes(weave, known, scene.user)
+        layout: Tiles | Lanes
+        if tiled:
+            layout = Tiles(weave, scene.user, spells(scene.run), troubles)
+        elif any(each.lost or each.wrong_joins for each in known):
+            layout = Lanes(weave, known, scene.user)
+        else:
+            layout = Columns(weave, final, scene.user)
         look = "drawing threads" + " tiled" * tiled + " what-if" * bool(weave.what_if)
+        look += " woven" * isinstance(layout, Columns)
         look += "".join(f" has-{name}" for name in trouble_key(troubles).values())
         key = key_line(_legend(weave), _remark(scene, final))
         return tag("div", look, key + layout.field(scene.slot) + _slot_names(weave.sent.shape[1], scene.slot))

@@ -20,6 +20,7 @@ class Lanes:
         self.weave, self.user = weave, user
         self.troubled = _troubled_in_order(known)
         self.calm = sorted(set(range(len(weave.sent))) - set(self.troubled))
+        self.false_look = " faint" * all(stop.user is not None for _, stops in weave.threads for stop in stops)
         self.false = [sorted(found - senders.keys()) for found, senders in zip(weave.found, weave.senders)]
         self.top = FALSE_BAND * any(found - sent.keys() for each in (weave, *known) for found, sent in _slots(each))
         even = (1 - self.top) / max(len(weave.sent), 1)
@@ -58,7 +59,7 @@ class Lanes:
     def _dots(self, users: list[int]) -> str:
         sent, found = self.weave.sent.tolist(), self.weave.found
         return "".join(
-            f"M{slot + 0.5} {self.heights[user]:.4f}h0"
+            f"M{slot + 0.5} {self.height(Stop(slot, codeword, user)):.4f}h0"
             for user in users
             for slot, codeword in enumerate(sent[user])
             if codeword in found[slot]
@@ -84,7 +85,7 @@ class Lanes:
             ]
             for users in (self.troubled, self.calm)
         )
-        for stops, look in ((troubled, ""), (false, ""), (calm, " faint")):
+        for stops, look in ((troubled, ""), (false, self.false_look), (calm, " faint")):
             for stop in stops:
                 kind, story = strokes.describe(weave, stop.slot, stop.codeword)
                 where = place((stop.slot + 0.5) / len(self.false), self.height(stop))

@@ -5,6 +5,7 @@ from functools import cached_property, partial
 import panel as pn
 from bokeh.models import Span
 
+from uraviz.core.wording import counted
 from uraviz.model.setup import Setup
 from uraviz.plots import style
 from uraviz.plots.card import card
@@ -43,6 +44,10 @@ def quick_plan(setup: Setup) -> Plan:
     return Plan({setup.receiver.key: settings}, {"snr_db": tuple(each for each in values if least <= each <= most)})
 
 
+def _presets(plan: Plan) -> list[str]:
+    return [each["preset"] for each in plan.settings.values()]
+
+
 class QuickCurve(View):
     """It works only while it can be seen and the visitor's own frame is done."""
 
@@ -70,14 +75,16 @@ class QuickCurve(View):
         if session.run is None or session.busy or session.tab != "overview":
             return
         if (setup := session.run.setup) is None:
-            self._sweep = self._drawn = None
-            self._chart.draw(Chart("", "SNR (dB)", "Error rate Pe", True, ()))
+            self._sweep = None
+            self._clear()
             self._caption("A frame from a file has no curve")
             self._present.visible = False
             return
         self._present.update(location=setup.link.snr_db, visible=True)
         plan, sweep = quick_plan(setup), self._sweep
         if sweep is None or sweep.ledger.plan.settings != plan.settings:
+            if self._drawn is not None and _presets(self._drawn[0].ledger.plan) != _presets(plan):
+                self._clear()
             self._sweep = sweep = BackgroundSweep(Ledger(plan, BUDGET), ALLOWANCE_SECONDS)
             if "_chart" in vars(self):
                 self._caption(WAITING, dimmed=True)
@@ -86,13 +93,17 @@ class QuickCurve(View):
             work = sweep.grow(partial(chart_of, sweep.ledger, "pe", OVERLAYS))
             self._job.start(work, partial(self._show, sweep), partial(self._show, sweep))
 
+    def _clear(self) -> None:
+        self._drawn = None
+        self._chart.draw(Chart("", "SNR (dB)", "Error rate Pe", True, ()))
+
     def _show(self, sweep: BackgroundSweep, chart: Chart) -> None:
         if self._drawn is None or self._drawn[1] is not chart:
             self._drawn = sweep, chart
             self._chart.draw(chart)
         frames = sum(sweep.ledger.tally(point).frames for point in sweep.ledger.points())
         ending = "" if sweep.finished else "; see Curves for more" if sweep.allowance <= 0 else " so far"
-        self._caption(f"{frames} frames{ending}")
+        self._caption(counted(frames, "frame") + ending)
 
     def _caption(self, text: str, dimmed: bool = False) -> None:
         self._chart.plot.title.text = text

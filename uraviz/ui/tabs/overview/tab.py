@@ -4,7 +4,9 @@ import panel as pn
 
 from uraviz.core.wording import counted
 from uraviz.experiments.run import Run
+from uraviz.plots.common.threads.figure import Threads
 from uraviz.plots.drawing import tag
+from uraviz.plots.figure import figures_of
 from uraviz.ui.grid import FigureGrid, FigureTab
 from uraviz.ui.live import Live, button
 from uraviz.ui.tabs.overview.quick_curve import QuickCurve
@@ -30,6 +32,6 @@ class Overview(FigureTab):
 def story(run: Run) -> str:
     slots = run.counts["slot"]
     who = "Some devices" if run.truth is None else counted(run.counts["user"], "device")
-    if slots == 1:
+    if slots == 1 or Threads not in figures_of("overview", run):
         return f"{who} sent a short message each, all at once and unnamed, and the base station must pull them apart."
     return f"{who} sent a message each in {slots} unnamed pieces, and the base station must thread them back together."
