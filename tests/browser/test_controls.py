@@ -99,6 +99,8 @@ def test_the_overview_fits_and_every_stage_tab_draws(visit, size):
         boxes.append(app.page.locator(f".uraviz-{figure}").bounding_box())
         assert max(box["y"] + box["height"] for box in boxes) <= size["height"]
     app.page.wait_for_url(re.compile("tab=failures"))
+    for figure in list(last_figures.values())[:-1]:
+        expect(app.page.locator(f".uraviz-{figure}")).to_be_hidden()
 
 
 def test_a_lesson_step_sets_the_controls(visit):

@@ -17,7 +17,8 @@ Chooser = Callable[[Run], list[type[Figure]]]
 NO_SCROLL_BUTTON = ".scroll-button { display: none; }"  # a Column's own, which would take up a cell
 ON_A_PHONE = """
 @media (max-width: 700px) {
-    :host { grid-template-columns: minmax(0, 1fr) !important; grid-auto-rows: auto !important; flex: none !important; }
+    :host { grid-template-columns: minmax(0, 1fr) !important; grid-auto-rows: max-content !important;
+            flex: none !important; height: auto !important; }
     :host > * { grid-column: auto !important; min-height: var(--least, 0) !important; }
 }
 """

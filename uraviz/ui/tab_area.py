@@ -42,7 +42,8 @@ class TabArea(View):
         self.menu.active = list(self._kinds).index(opened)
         if opened not in self.tabs:
             self.tabs[opened] = self._kinds[opened](self.session)
-            self.view.append(self.tabs[opened].view)
+            # In a column of its own, since Bokeh cannot hide a view that sets its own `display`.
+            self.view.append(pn.Column(self.tabs[opened].view, sizing_mode="stretch_both", margin=0))
         self.tabs[opened].catch_up()
-        for key, tab in self.tabs.items():
-            tab.view.visible = key == opened
+        for key, place in zip(self.tabs, self.view):
+            place.visible = key == opened

@@ -82,4 +82,5 @@ def _slot_names(slots: int, chosen: int) -> str:
 
 
 def _slot_name(slot: int, slots: int, every: int) -> str:
-    return "" if slot % every else f"slot {slot}" if slot == 0 or slots <= MOST_SLOT_NAMES // 2 else str(slot)
+    word = tag("span", "word", "slot ") * (slot == 0 or slots <= MOST_SLOT_NAMES // 2)
+    return "" if slot % every else f"{word}{slot}"
