@@ -209,6 +209,9 @@ def test_rays_in_other_units_and_from_other_tools(rays):
         ({"delay_s": np.ones((600, 3))}, "must be 600 x 24"),
         ({"position_m": np.ones((7, 3))}, "must be 600 x 2 or 600 x 3"),
         ({"gain": np.zeros((600, 24))}, "is zero"),
+        ({"gain": np.full((600, 24), 1e-320)}, "is zero"),
+        ({"delay_s": np.full((600, 24), 300.0)}, "too long for seconds"),
+        ({"carrier_hz": 2.6}, "must be in hertz"),
     ],
 )
 def test_bad_rays_are_refused(rays, change, cause):

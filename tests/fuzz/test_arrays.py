@@ -34,7 +34,14 @@ WORKSPACES = [
     {"H": "sum", "array": "2"},
     {"H": "u1mks"},
     {"a": "11mu1ks", "tau": "11uk"},
-    {"gain": "uk", "azimuth_deg": "uk", "elevation_rad": "uk", "delay_s": "uk", "position_m": "u3", "bounce_m": "ukn3"},
+    {
+        "gain": "uk",
+        "azimuth_deg": "uk",
+        "elevation_rad": "uk",
+        "delay_ns": "uk",
+        "position_m": "u3",
+        "bounce_m": "ukn3",
+    },
     {"power": "uk", "aod_az": "uk", "phase": "uk", "rx_pos": "u3", "tx_pos": "3", "carrier_hz": ""},
     {"a": "u111k", "phi_t": "u1k", "theta_t": "u1k", "tau": "u1k"},
 ]

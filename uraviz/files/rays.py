@@ -25,7 +25,7 @@ POSITIONS = ("position_m", "position", "positions", "rx_pos")
 SIONNA_ANGLES = {"downlink": ("phi_t", "theta_t"), "uplink": ("phi_r", "theta_r")}
 MOST_PATHS = 10_000
 BYTES_OF_A_RAY = 64
-FARTHEST_M = 1e7
+FARTHEST_M, LONGEST_DELAY_S, CARRIERS_HZ = 1e7, 0.5, (1e3, 1e15)
 
 
 def ray_strengths(contents: Contents) -> Variable | None:
@@ -67,11 +67,13 @@ class RayReader:
             "delay_s": None if delay is None else self._matrix(delay[0]) * delay[1],
         }
         columns = {name: np.zeros(gain.shape) if each is None else each for name, each in columns.items()}
-        present = np.isfinite(gain) & (gain != 0)
+        present = np.isfinite(gain) & (np.maximum(abs(gain.real), abs(gain.imag)) >= np.finfo(float).tiny)
         for name, values in columns.items():
             if not np.isfinite(values[present]).all():
                 raise self.contents.error(f"A ray has a gain, but its {name.partition('_')[0]} is NaN or infinite.")
         self._check_directions(columns["azimuth_rad"][present], columns["elevation_rad"][present])
+        if (abs(columns["delay_s"][present]) > LONGEST_DELAY_S).any():
+            raise self.contents.error("Its delays are too long for seconds. Name them delay_us or delay_ns.")
         if not (kept := present.any(1)).any():
             raise self.contents.error(f"Every ray in {self.strengths} is zero.")
         columns = {name: np.where(present, each, 0)[kept] for name, each in (columns | {"gain": gain}).items()}
@@ -182,7 +184,9 @@ class RayReader:
 
     def _carrier(self) -> float | None:
         carrier = self.contents.number("carrier_hz")
-        return carrier if carrier and carrier > 0 else None
+        if carrier and not CARRIERS_HZ[0] <= carrier <= CARRIERS_HZ[1]:
+            raise self.contents.error(f"carrier_hz must be in hertz, as 2.6e9 is, and not {carrier:g}.")
+        return carrier or None
 
     def _named(self, names: dict[str, Any]) -> tuple[Variable, Any] | None:
         """The first of these variables that the file has, and its unit."""
