@@ -15,7 +15,7 @@ from uraviz.model.slotted.detectors.chain_amp import ChainAmp
 from uraviz.model.slotted.misfit import leftover_of
 from uraviz.model.slotted.records import Detections, SlotDetection, SlottedCapture
 
-ITERATIONS = (9, 16)  # of each round; the first need only tell users from interferers
+ITERATIONS = (9, 14)  # of each round; the first need only tell users from interferers
 HARMFUL_ABOVE = 5.0  # users' worth of power in the strong directions
 SUSPECT_ABOVE = 1.5  # standard deviations of lateness that are worth a probe
 WIDEST_RAMP, LEAST_WIDEST = 0.085, 2.0  # in cycles: for each sample, a little more than a cyclic prefix; and in all

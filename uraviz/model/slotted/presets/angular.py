@@ -31,10 +31,11 @@ class City(Angular):
     overview = ("scene", "threads", "angular_map", "convergence")
 
 
-class Street(City):
+class Street(Preset):
     """The Munich streets with their troubles: users move and are late, and interferers add to the noise."""
 
     key, order = "street", 2.5
+    link, sliders = SlottedLink, City.sliders
     receivers = ("best", "mrf-gamp")
     settings = {
         **City.settings,
