@@ -33,7 +33,7 @@ class Leftover:
     """
 
     def __init__(self, received: Complex, words: Sequence[Complex], beams: Sequence[Complex]) -> None:
-        scale = np.float32(1 / root_mean_square(received))
+        self._scale = scale = np.float32(1 / root_mean_square(received))
         self.received, self._words, self._beams = received * scale, words, [each * scale for each in beams]
         self.left = self.received - np.array([each.T @ rows for each, rows in zip(words, self._beams)], np.complex64)
 
@@ -71,6 +71,10 @@ class Leftover:
     def noticeable(self) -> bool:
         """Whether the strong directions hold more than the crumbs that cancelling strong users leaves."""
         return self.users_worth > NOTICED_ABOVE and self.excess * self.floor > LEAST_SHARE
+
+    def noise_var(self, slot: int) -> Real:
+        """What is left in each beam, on the caller's scale: (beams,)."""
+        return np.maximum(power(self.left[slot]).mean(0), LEAST_FLOOR).astype(float) / float(self._scale) ** 2
 
     def muffling(self) -> Whitening:
         """Brings the strong directions down to about the noise."""

@@ -25,7 +25,7 @@ def needs_following(capture: SlottedCapture, detections: Detections, stitching: 
     leftover = leftover_of(capture, detections)
     if (leftover.noticeable and not leftover.crowded) or _timed(capture, detections):
         return True
-    if not change_along(stitching.tracks, detections):
+    if not change_along(capture, stitching.tracks, detections):
         return False
     sure = stitching.tracks[:0] if stitching.confidence is None else stitching.tracks[stitching.confidence > 0.9]
     return len(_safe(sure, detections)) < ENOUGH_SAFE * max(len(each.codewords) for each in detections)

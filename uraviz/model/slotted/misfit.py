@@ -32,14 +32,15 @@ def leftover_of(capture: SlottedCapture, detections: Detections) -> Leftover:
     return known[1]
 
 
-def change_along(tracks: Index, detections: Detections) -> float:
-    """See `channel_change`. It is 0 if the detector does not state its errors."""
+def change_along(capture: SlottedCapture, tracks: Index, detections: Detections) -> float:
+    """See `channel_change`. Where the detector does not state its errors, what it leaves stands for them."""
     held, rows = np.zeros(tracks.shape, bool), np.zeros((*tracks.shape, detections[0].beams.shape[1]), np.complex64)
     for slot, found in enumerate(detections):
-        if found.error_var is not None:
-            picked = found.rows_of(tracks[:, slot])
-            held[:, slot] = picked >= 0
-            rows[picked >= 0, slot] = found.beams[picked[picked >= 0]] / np.sqrt(found.error_var + TINY)
+        error_var, picked = found.error_var, found.rows_of(tracks[:, slot])
+        if error_var is None:
+            error_var = leftover_of(capture, detections).noise_var(slot) / capture.unit_codebook.typical_norm**2
+        held[:, slot] = picked >= 0
+        rows[picked >= 0, slot] = found.beams[picked[picked >= 0]] / np.sqrt(error_var + TINY)
     return channel_change(rows, held)
 
 
@@ -99,6 +100,6 @@ def _motion(capture: SlottedCapture, decoding: Decoding) -> dict[str, str]:
     if capture.format.fading != "static":
         return {}
     metrics = state.stitching.metrics
-    change = metrics[CHANGE] if CHANGE in metrics else change_along(decoding.tracks, state.detected)
+    change = metrics[CHANGE] if CHANGE in metrics else change_along(capture, decoding.tracks, state.detected)
     sentence = f"Motion or fading: {max(change, 0.01):.0%} of a typical channel changes within the frame."
     return {"motion": f"{sentence} Users who look alike may have been mixed up."} if change else {}

@@ -4,6 +4,7 @@ from functools import cache
 from itertools import combinations, product
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from uraviz.core.assignment import cheapest_pairs
 from uraviz.core.pausing import checkpoint
@@ -11,20 +12,27 @@ from uraviz.core.slotted.motion.roughness import BLOCK, Roughness
 from uraviz.core.types import Flags, Index, Real
 
 RIVALS, CLOSE_RIVALS = 6, 3  # look-alikes with which a chain tries the simple exchanges, and all exchanges
-TEMPERING = 0.5  # of a roughness, as the log odds of an exchange
+TEMPERING = 0.35  # of a roughness, as the log odds of an exchange
 MOST_ROUNDS = 12
 LEAST_GAIN = 0.05  # nats
 FORBIDDEN = 1e9
 
 
-def grow(roughness: Roughness, chains: Index) -> Index:
-    """A first guess: extend the chains slot by slot. chains: (tracks, slots), each slot's rows in any order."""
-    chains, count = chains.copy(), len(chains)
-    for slot in range(1, chains.shape[1]):
+def grow(roughness: Roughness, chains: Index, first: int = 0) -> Index:
+    """A first guess: extend the chains slot by slot, from slot `first` to the end and then back to the start.
+
+    chains: (tracks, slots), each slot's rows in any order.
+    """
+    chains, (count, slots) = chains.copy(), chains.shape
+    for slot in (*range(first + 1, slots), *reversed(range(first))):
         checkpoint()
         recent = chains[:, max(slot - BLOCK + 1, 0) : slot + 1]
         trials = np.repeat(recent[:, None], count, 1)
         trials[:, :, -1] = chains[:, slot]
+        chains[:, slot] = chains[cheapest_pairs(roughness(trials))[1], slot]
+        start, end = (max(slot - BLOCK + 1, first), slot + 1) if slot > first else (slot, slot + BLOCK)
+        trials = np.repeat(chains[:, None, start:end], count, 1)
+        trials[:, :, slot - start] = chains[:, slot]
         chains[:, slot] = chains[cheapest_pairs(roughness(trials))[1], slot]
     return chains
 
@@ -51,6 +59,20 @@ def improve(roughness: Roughness, chains: Index, unsettled: Flags) -> None:
                     chains[pair] = trials[costs.argmin()]
         if not (unsettled := (chains != before).any(1)).any():
             return
+
+
+def start_over(roughness: Roughness, chains: Index, doubtful: Flags, first: int) -> None:
+    """Grow the doubtful chains afresh from slot `first`, and keep each tangle's smoother version, in place.
+
+    Exchanges between two chains cannot undo a tangle of three or more.
+    """
+    old = chains[doubtful]
+    new = grow(roughness, old, first)
+    improve(roughness, new, np.ones(len(new), bool))
+    shared = (old[:, None] == new).any(2)
+    tangles = connected_components(shared | np.eye(len(old), dtype=bool), directed=False)[1]
+    better = np.bincount(tangles, roughness(new) - roughness(old))[tangles] < -LEAST_GAIN
+    chains[doubtful] = np.where(better[:, None], new, old)
 
 
 def exchange_odds(roughness: Roughness, chains: Index, codewords: Index) -> Real:

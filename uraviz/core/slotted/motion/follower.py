@@ -14,7 +14,7 @@ from uraviz.core.power import TINY, root_mean_square
 from uraviz.core.slotted.detection.ramps import ramp_grid, ramp_steps, ramped
 from uraviz.core.slotted.leftover import channel_change
 from uraviz.core.slotted.motion.doppler import forecasts
-from uraviz.core.slotted.motion.exchanges import exchange_odds, grow, improve
+from uraviz.core.slotted.motion.exchanges import exchange_odds, grow, improve, start_over
 from uraviz.core.slotted.motion.listening import prune, seek
 from uraviz.core.slotted.motion.newcomers import newcomers
 from uraviz.core.slotted.motion.roughness import Roughness
@@ -27,6 +27,7 @@ from uraviz.core.types import Complex, Index, Real
 SPARE_TRACKS = 5
 FIRST_DOUBT, FIRST_ERROR = 0.3, 0.1  # the variance of a detector's row: a share of its power, and of the noise
 LEAST_ERROR = 1e-4  # of a row's power
+DOUBTFUL_ODDS = 1e-6  # of an exchange: such a chain may be part of a larger tangle
 USUAL_WITHIN = 1.5  # a row whose error is more times the usual one leans on its forecast
 
 
@@ -36,6 +37,7 @@ class Follower:
 
     Inside, the beams are whitened against the residual. `estimates`, by slot, are codewords, their channels on the
     caller's scale, and their ramps. `unexplained`, (slots,), is the share of the received energy that is left.
+    `welcomed` counts the rows of missed users that the last sweep found.
     """
 
     def __init__(
@@ -50,7 +52,7 @@ class Follower:
         level, length = root_mean_square(received), root_mean_square(codebook.norms)
         self._codebook, self._norms = codebook, np.maximum(codebook.norms / f32(length), f32(1e-9))
         self._received, self._scale = received * f32(1 / level), f32(level / length)
-        self._seeded = len(chains)
+        self._seeded, self._sorts, self.welcomed = len(chains), 0, 0
         self._timed, (slots, samples, width) = ramps is not None, received.shape
         self.table = table = Table.of(codewords, [each / self._scale for each in beams], ramps, chains)
         self._residual = self._received.copy()
@@ -69,12 +71,19 @@ class Follower:
 
     def sort(self) -> None:
         """Exchange rows between the tracks until all are as smooth as they get."""
-        table, roughness = self.table, self._roughness()
-        chains = table.chains
-        if self._var is None:
+        table, roughness, chains = self.table, self._roughness(), self.table.chains
+        if self._sorts == 0:
             chains[self._seeded :] = grow(roughness, chains[self._seeded :])
-        unsettled = np.array([each.tobytes() not in self._settled for each in table.codewords])
+        roughness.learn_band(chains)
+        thorough = self._sorts == 1  # the rows have been fitted with forecasts once, and most chains are right
+        unsettled = np.array([thorough or each.tobytes() not in self._settled for each in table.codewords])
         improve(roughness, chains, unsettled)
+        if thorough:
+            doubtful = exchange_odds(roughness, chains, table.codewords.ravel()) > DOUBTFUL_ODDS
+            doubtful &= table.held.ravel()[chains].any(1)
+            for first in {0, chains.shape[1] // 2, chains.shape[1] - 1} if doubtful.sum() > 2 else ():
+                start_over(roughness, chains, doubtful, first)
+        self._sorts += 1
         table.rearrange(chains)
         table.keep_spare(SPARE_TRACKS)
         self._settled = {each.tobytes() for each in table.codewords}
@@ -93,8 +102,9 @@ class Follower:
 
     def confidence(self) -> Real:
         """After a sweep: the chance that each track is right, against exchanges with others and other codewords."""
-        table = self.table
-        swaps = exchange_odds(self._roughness(), table.chains, table.codewords.ravel())
+        table, roughness = self.table, self._roughness()
+        roughness.learn_band(table.chains)
+        swaps = exchange_odds(roughness, table.chains, table.codewords.ravel())
         return 1 / (1 + swaps + table.odds.sum(1))
 
     def change(self) -> float:

@@ -1,15 +1,18 @@
 """How unlike one user's channel a chain of rows is, in nats. Nothing here knows the array's geometry or a speed.
 
-A channel is a few paths, each of which turns at its own Doppler shift. Three things follow, and each gives a term:
+A channel is a few paths, each of which turns at its own Doppler shift. Four things follow, and each gives a term:
 
 - A short linear predictor, the same for all beams and in both directions of time, explains the rows.
   The term is the log-determinant of their covariance over a sliding window.
 - The rows span few directions: the log-determinant of their Gram matrix.
 - One beam holds mostly one path, so it turns steadily: the log of what a one-step predictor leaves of each beam.
+- All users together fill a limited Doppler band, and a jump from one user to another spills out of it. The term is the
+  log of the rows' energy, whitened in time by the covariance that the frame's chains show.
 """
 
 import numpy as np
 from numpy import float32 as f32
+from scipy.linalg import toeplitz
 
 from uraviz.core.jit import helper, kernel
 from uraviz.core.power import TINY
@@ -19,10 +22,12 @@ from uraviz.core.types import Complex, Flags, Index, Real
 WINDOW, BLOCK = 6, 8  # slots, at most, in the predictor's window and in one Gram matrix
 # Fitted so that exp(-roughness) is the odds of an exchange between look-alike tracks.
 WINDOW_WEIGHT, SPAN_WEIGHT, BEAM_WEIGHT, BEAM_POWER_WEIGHT, LOADING = 9.0, 3.0, 2.0, 1.0, 0.2
+BAND_WEIGHT, BAND_FLOOR = 90.0, 0.003  # the floor is a share of the mean of the Doppler spectrum
 RAMP_WEIGHT, RAMP_SCATTER = 2.0, 0.06  # cycles by which one user's ramps differ, with heavy tails
 LEAST_SIGNAL = 0.02  # of the error, in any direction
 RESOLUTION = 1e-4  # of a row's energy: what single precision and the model can be trusted to
 MOST_BEAMS = 64
+FEWEST_CHAINS = 3
 
 
 class Roughness:
@@ -47,12 +52,27 @@ class Roughness:
         strongest = rows[:, np.argsort(-np.vecdot(rows.T, rows.T).real)[:MOST_BEAMS]]
         self._real, self._imag = np.ascontiguousarray(strongest.real), np.ascontiguousarray(strongest.imag)
         self._ramps, self._found = ramps.astype(f32), ~blank
+        self._whiteners = np.zeros((BLOCK + 1, BLOCK, BLOCK), complex)
+
+    def learn_band(self, chains: Index) -> None:
+        """Take the frame's Doppler spectrum from these chains, most of which should be right, for the last term."""
+        whole, size = chains[self._found[chains].all(1)], min(chains.shape[1], BLOCK)
+        if len(whole) < FEWEST_CHAINS:
+            return
+        energy = self._gram[whole, whole].real.sum(1, keepdims=True)
+        lags = [(self._gram[whole[:, lag:], whole[:, : whole.shape[1] - lag]] / energy).mean() for lag in range(size)]
+        for length in range(2, size + 1):
+            values, vectors = np.linalg.eigh(toeplitz(lags[:length]))
+            values = np.maximum(values, 0) + BAND_FLOOR * values.mean()
+            self._whiteners[length, :length, :length] = (vectors / values) @ vectors.conj().T
 
     def __call__(self, chains: Index) -> Real:
         """chains: (..., slots), a row for each of some neighbouring slots. Returns (...)."""
         flat = np.ascontiguousarray(chains.reshape(-1, chains.shape[-1]))
         window = min(WINDOW, (3 * flat.shape[1] + 3) // 4)
-        scores = _joint_terms(self._gram, flat, window) + _beam_terms(self._real, self._imag, flat)
+        scores = _joint_terms(
+            self._gram, flat, window, BAND_WEIGHT * self._whiteners.any(), self._whiteners
+        ) + _beam_terms(self._real, self._imag, flat)
         if self._ramps.any():
             scores += _ramp_terms(self._ramps, self._found, flat)
         return scores.reshape(chains.shape[:-1])
@@ -73,7 +93,7 @@ def _log_determinant(lower: Complex, size: int) -> float:
 
 
 @kernel
-def _joint_terms(gram: Complex, chains: Index, window: int) -> Real:
+def _joint_terms(gram: Complex, chains: Index, window: int, band_weight: float, whiteners: Complex) -> Real:
     count, slots = chains.shape
     scores, shifts = np.empty(count), slots - window + 1
     own, work = np.empty((slots, slots), np.complex128), np.empty((BLOCK, BLOCK), np.complex128)
@@ -95,6 +115,13 @@ def _joint_terms(gram: Complex, chains: Index, window: int) -> Real:
                 for column in range(row + 1):
                     work[row, column] = own[first + row, first + column]
             score += SPAN_WEIGHT * _log_determinant(work, size)
+        for first in range(0, slots - 1 if band_weight else 0, BLOCK - 1):
+            size, spilt = min(BLOCK, slots - first), TINY
+            for row in range(size):
+                for column in range(row + 1):
+                    term = own[first + row, first + column] * whiteners[size, column, row]
+                    spilt += term.real if row == column else 2 * term.real
+            score += band_weight * (size - 1) / (BLOCK - 1) * np.log(max(spilt, TINY))
         scores[each] = score
     return scores
 
