@@ -73,7 +73,6 @@ class BestElsewhere(Benchmark):
         RAYLEIGH | {"fading_correlation": 0.6},
         MUNICH | {"rows": 1, "cols": 32, "users": 40},
         MUNICH | {"power": "none", "snr_db": 15},
-        MUNICH | {"fading_correlation": 0.9, "users": 50},
     )
 
     def measure(self) -> Iterator[Measurement]:
