@@ -57,6 +57,21 @@ def test_a_clean_frame_gets_no_note_and_the_same_messages(changes):
     assert np.mean(run.decoding.confidence > 0.95) >= 0.9
 
 
+@pytest.mark.parametrize("changes", [{"snr_db": 40}, {"snr_db": 40, "parity": "auto"}], ids=str)
+def test_a_detector_that_has_not_converged_is_not_taken_for_motion(changes):
+    runs = [uraviz.preset("classroom", receiver="best", **changes).run(seed) for seed in SEEDS]
+    assert not any(map(reasons, runs))
+
+
+def test_with_parity_only_the_troubles_that_are_there_are_named():
+    run = frame(1000, parity="auto", timing_us=2, interference_db=15)
+    assert run.score.pe == 0 and reasons(run) == {"interference", "timing"}
+
+
+def test_a_frame_that_is_too_noisy_does_not_fail_in_silence():
+    assert all(frame(1000, snr_db=snr_db).decoding.notes for snr_db in (-10, -30))
+
+
 def test_clipping_is_named():
     assert reasons(frame(1000, converter_bits=8, overdrive_db=12)) == {"clipping"}
 

@@ -15,6 +15,7 @@ from uraviz.model.slotted.records import Detections, SlottedCapture
 CHANGE = "channel_change"  # the metric in which a second pass states `change_along`
 LATE_ABOVE = 0.1  # cycles, for the median ramp; echoes alone stay below
 ECHOES_ABOVE = 1.12
+FROZEN_ABOVE = 0.999  # the fading correlation that a second pass has learnt
 MOST_LOOSE = 0.5  # of the codewords found
 DOUBTFUL_BELOW = 0.5  # a message's confidence
 
@@ -52,7 +53,9 @@ def misfits(capture: SlottedCapture, decoding: Decoding) -> dict[str, str]:
         found["clipping"] = f"Clipping: {share:.0%} of the I and Q values sit at the converters' limit. Lower the gain."
     if not len(decoding.messages) or (leftover.noticeable and decoding.confidence.max() < DOUBTFUL_BELOW):
         return found | {"codebook": _nothing_fits(leftover)}
-    found |= _unexplained(leftover) if leftover.noticeable else {}
+    # Many false rows soak up most of an interferer, so in a crowded frame less has to be left.
+    if leftover.noticeable or (leftover.crowded and leftover.excess > 2):
+        found |= _unexplained(leftover)
     found |= _lateness(leftover, detections) | _motion(capture, decoding)
     # With parity a detector lists false codewords on purpose.
     return found if found or any(capture.format.parity) else _loose_ends(decoding)
@@ -96,10 +99,9 @@ def _lateness(leftover: Leftover, detections: Detections) -> dict[str, str]:
 
 
 def _motion(capture: SlottedCapture, decoding: Decoding) -> dict[str, str]:
-    state = decoding.state
-    if capture.format.fading != "static":
+    state, metrics = decoding.state, decoding.state.stitching.metrics
+    if capture.format.fading != "static" or metrics.get("fading_correlation", 0) > FROZEN_ABOVE:
         return {}
-    metrics = state.stitching.metrics
     change = metrics[CHANGE] if CHANGE in metrics else change_along(capture, decoding.tracks, state.detected)
     sentence = f"Motion or fading: {max(change, 0.01):.0%} of a typical channel changes within the frame."
     return {"motion": f"{sentence} Users who look alike may have been mixed up."} if change else {}

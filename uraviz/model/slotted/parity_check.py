@@ -21,6 +21,7 @@ def parity_checked(code: TreeCode, refined: Stitching, others: list[Stitching]) 
     return Stitching(
         tracks=np.vstack([listed, broken]),
         label="Parity check",
+        metrics=refined.metrics,
         confidence=np.repeat([1 - 0.5 ** sum(code.parity), 0.0], [len(listed), len(broken)]),
     )
 
