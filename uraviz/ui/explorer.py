@@ -101,6 +101,7 @@ class Explorer(pn.viewable.Viewer):
         return self._session.run
 
     def _fit_window(self, gesture: Gesture) -> None:
+        self._session.loop.cell_is_shown()
         if (gesture.number() or SIDEBAR_FROM_PIXELS) < SIDEBAR_FROM_PIXELS:
             self._session.loop.later(lambda: self._page.param.update(sidebar_open=False))
 

@@ -12,6 +12,7 @@ from panel.io.state import set_curdoc
 Action = Callable[[], object]
 
 MOST_LOADING_SECONDS = 4.0
+MOST_CELL_SECONDS = 60.0  # a notebook that is run without a browser never shows its cells
 
 
 class Loop:
@@ -34,6 +35,7 @@ class Loop:
         self._lock = threading.Lock()
         self._scheduled = self._closed = self._was_connected = False
         self._opened = time.monotonic()
+        self._cell_shown_by: float | None = None
         # A browser misses changes that arrive while it builds the page. Other clients never say that they have loaded.
         self._listening = self.document is None or "Mozilla" not in pn.state.headers.get("User-Agent", "")
         if not self._listening:
@@ -69,6 +71,10 @@ class Loop:
             self._waiting[action if key is None else key] = action
             self._schedule()
 
+    def cell_is_shown(self) -> None:
+        """The browser has built the notebook's cell. Changes sent before that would have been lost."""
+        self._cell_shown_by = time.monotonic()
+
     def close(self) -> None:
         with self._lock:
             self._closed, self.document, self.notebook_view = True, None, None
@@ -93,7 +99,16 @@ class Loop:
         if (document := self.document) is not None:
             document.add_next_tick_callback(self._flush)
 
+    def _cell_is_loading(self) -> bool:
+        if self.notebook_view is None or not self.notebook_view._models:
+            return False
+        self._cell_shown_by = self._cell_shown_by or time.monotonic() + MOST_CELL_SECONDS
+        return time.monotonic() < self._cell_shown_by
+
     def _flush(self) -> None:
+        if self._asyncio is not None and self._cell_is_loading():
+            self._asyncio.call_later(0.1, self._flush)
+            return
         # Panel's hold drops the changes of a page that has not reported itself loaded.
         with set_curdoc(self.document), pn.io.hold() if self.document and pn.state.loaded else nullcontext():
             while (action := self._next()) is not None:
