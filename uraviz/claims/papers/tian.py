@@ -197,12 +197,12 @@ ERROR_RATES = (
             *_each((PRINTED, PATH_LOSS), lambda point: [lower("", "pe", point, receiver="uura-sd")]),
             LADDER(lower("0 dB", "pe", LADDER.point.on(30), receiver="uura-sd")),
             LADDER(lower("3 dB apart", "pe", LADDER.point.on(40).but(ladder_step_db=3), receiver="uura-sd")),
-            LADDER(lower(FAINT_SETTING, "pe", FAINT, receiver="uura-sd")),
-            LADDER.aside(lower(FAINT_SETTING, "p_md", FAINT, receiver="uura-sd")),
+            LADDER(lower(FAINT_SETTING, "p_md", FAINT, receiver="uura-sd")),
+            LADDER.aside(lower(FAINT_SETTING, "pe", FAINT, receiver="uura-sd")),
         ],
         "Our K-means works on ln γ, and takes the number of users from all slots; the paper does not say what its own "
         "does. At low SNR it therefore lists many false messages, while the integrated decoder counts the users in the "
-        "strong first slot. The row aside leaves the false messages out.",
+        "strong first slot. That lead may be of our making, so there we count only the missed messages.",
     ),
     Claim(
         "tian-cura",

@@ -147,7 +147,7 @@ ESTIMATION = (
         "Fig. 5b",
         "It converges much sooner than with the Gaussian prior, which has not settled after 50 iterations.",
         _each(DETECTORS, lambda point: [lower("5 dB", "settling", _traced(point), prior="gaussian")]),
-        "Only the order is checked.",
+        "Only the order is checked, however small the gap.",
     ),
 )
 

@@ -50,7 +50,7 @@ def command(
 ) -> int:
     """Check the papers' claims by simulation, and draw their figures.
 
-    All claims take some 15 minutes of one core, most of them for Xie's detectors.
+    All claims take some 15 minutes of one core, and the figures' sweeps 10 more.
     """
     from uraviz.claims.frames import Frames
     from uraviz.claims.gallery import figures_of

@@ -18,8 +18,8 @@ whiskers. A point without errors lies on the row marked 0.
 With `uraviz serve` running, open a figure's SVG and click a point to see its worst frame. The Curves tab has the same
 figures, under **The papers' figures**.
 
-    uraviz claims --figures FOLDER                       # draw them from the stored sweeps, without simulating
-    uraviz claims li --sweeps new --frames 50 --figures FOLDER   # simulate one paper's again, on more frames"""
+    uraviz claims --figures FOLDER                              # from the stored sweeps
+    uraviz claims li --figures FOLDER --sweeps NEW --frames 50  # simulated again"""
 
 
 def save_gallery(figures: Sequence[PaperFigure], sweeps: Path, folder: Path, format: str) -> list[Path]:
