@@ -1,12 +1,16 @@
+from itertools import count
+
 import pytest
 
 import uraviz
 from uraviz.errors import SettingError
 from uraviz.experiments.budget import MOST_SECONDS, require_affordable
+from uraviz.experiments.run import finish
 from uraviz.lessons.library import load_lessons
 from uraviz.model.preset import Preset
 from uraviz.model.receiver import ReceiverPart
 from uraviz.model.slotted.stages import Detector, Stitcher
+from uraviz.ui import frames, limits
 
 PAIRS = [(key, receiver) for key, each in Preset.options().items() for receiver in {*each.receivers, "best"}]
 
@@ -42,6 +46,24 @@ def test_too_much_work_is_refused_with_the_setting_to_blame(name, changes, advic
     with pytest.raises(SettingError, match=f"limit here is 30 s. {advice}"):
         require_affordable(setup)
     assert require_affordable(setup, most_seconds=1e9) == setup.cost()
+
+
+def test_a_frame_that_far_outruns_the_cap_is_stopped(monkeypatch):
+    setup = setup_of("classroom", slots=20, seed=4321)
+    ticks = count(step=10)
+    clock = type("Clock", (), {"skipped": 0, "__call__": lambda self: next(ticks)})
+    monkeypatch.setattr(frames, "work_clock", clock())
+    monkeypatch.setattr(limits.LIMITS, "seconds", MOST_SECONDS)
+    with pytest.raises(SettingError, match=r"stopped after 100 s .* Lower slots"):
+        finish(frames.decode_frame(setup))
+
+
+@pytest.mark.parametrize(
+    "changes", [{"echoes": True}, {"speed_kmh": 50}, {"timing_us": 1, "cfo_within_slot": "subcarriers"}]
+)
+def test_a_street_makes_a_link_dearer(changes):
+    plain, troubled = (setup_of("classroom", users=500, slots=64, **each).link.seconds() for each in ({}, changes))
+    assert troubled > 1.3 * plain
 
 
 def test_memory_is_the_sum_of_what_link_and_receiver_require():

@@ -1,5 +1,6 @@
 """The CPU time of a frame as a server runs it: in all, and the longest stretch in which it cannot be paused."""
 
+import sys
 import time
 import traceback
 from contextlib import suppress
@@ -96,7 +97,7 @@ def _examine(run: Run) -> None:
 
 
 def _caller() -> str:
-    for frame, line in traceback.walk_stack(None):
-        if frame.f_code.co_name not in ("over", "checkpoint", "pieces"):
+    for frame, line in traceback.walk_stack(sys._getframe(1)):
+        if frame.f_code.co_name != "over" and frame.f_globals["__name__"] != checkpoint.__module__:
             return f"{frame.f_globals['__name__'].removeprefix('uraviz.')}:{line}"
     return ""

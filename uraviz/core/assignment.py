@@ -29,7 +29,7 @@ def pairs_in_pieces(costs: Real) -> tuple[Index, Index]:
     """The Hungarian method with shortest augmenting paths (Jonker and Volgenant), with checkpoints."""
     tall = costs.shape[0] > costs.shape[1]
     wide = np.array(costs.T if tall else costs, float, order="C")
-    np.nan_to_num(wide, copy=False, nan=FORBIDDEN, posinf=FORBIDDEN, neginf=-FORBIDDEN)
+    np.fmax(np.fmin(wide, FORBIDDEN, out=wide), -FORBIDDEN, out=wide)  # NaN too
     rows, columns = wide.shape
     column_of, row_of, prices, seated = np.full(rows, -1), np.full(columns, -1), np.zeros(columns), 0
     scratch = np.empty(columns), np.empty(columns, np.int64), np.empty(columns, np.int64)

@@ -1,7 +1,8 @@
 """What a frame will take, in time and memory, worked out before anything is allocated.
 
-Seconds are those of one ordinary core, and are meant to be right within a factor of about three. Each link and each
-part of a receiver counts its own in `seconds`. Bytes are the sum of what their `check`s pass to `require_memory`.
+Seconds are those of one ordinary core, and are meant to be at most three times too low; a frame that
+turns out easy or hopeless ends sooner. Each link and each part of a receiver counts its own in `seconds`.
+Bytes are the sum of what their `check`s pass to `require_memory`.
 """
 
 from dataclasses import dataclass

@@ -9,6 +9,7 @@ from uraviz.model.setup import Setup
 MOST_SECONDS = 30.0
 """The usual cap, in seconds of one ordinary core. Every preset and lesson stays under it, with any of its receivers."""
 
+MOST_OVERRUN = 3  # times the cap: estimates are good to about this factor
 MOST_NAMED = 3
 LEAST_SAVING = 1.3  # a setting is named if the preset's value would divide the work by this much
 
@@ -19,6 +20,15 @@ def require_affordable(setup: Setup, most_seconds: float = MOST_SECONDS) -> Cost
     if cost.seconds > most_seconds:
         raise SettingError(f"{too_long(cost, most_seconds)} {costliest_changes(setup)}")
     return cost
+
+
+def require_in_time(setup: Setup, seconds: float, most_seconds: float) -> None:
+    """For work under way. An estimate cannot know what a frame holds, so it may have let in too long a one."""
+    if seconds > MOST_OVERRUN * most_seconds:
+        raise SettingError(
+            f"This frame was stopped after {seconds:,.0f} s of computing, as the limit here is {most_seconds:g} s. "
+            f"{costliest_changes(setup)}"
+        )
 
 
 def too_long(cost: Cost, most_seconds: float) -> str:

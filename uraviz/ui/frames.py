@@ -10,6 +10,7 @@ import numpy as np
 
 from uraviz.analysis.progress import FrameProgress
 from uraviz.core.jit import work_clock
+from uraviz.experiments.budget import require_in_time
 from uraviz.experiments.reopening import stored_run, with_stored_result
 from uraviz.experiments.run import Run, receive, rival_of, transmit
 from uraviz.model.records import Recording, Step
@@ -51,8 +52,9 @@ def _decode(setup: Setup, recording: Recording | None) -> Generator[FrameProgres
     recording = transmit(setup) if recording is None else recording
     steps = receive(recording, setup.receiver, setup if simulated else None)
     taken: tuple[Step, ...] = ()
-    compiling = work_clock.skipped
+    compiling, seconds = work_clock.skipped, 0.0
     while True:
+        started = work_clock()
         try:
             taken += (next(steps),)
         except StopIteration as end:
@@ -60,6 +62,8 @@ def _decode(setup: Setup, recording: Recording | None) -> Generator[FrameProgres
             break
         progress = FrameProgress(recording, taken)
         progress.detection_scores()
+        seconds += work_clock() - started
+        require_in_time(setup, seconds, limits.LIMITS.seconds)
         yield progress
     if simulated and work_clock.skipped > compiling and run.decoding.seconds < WORTH_REPEATING_SECONDS:
         # First calls are slow for more than compiling, and every later visitor would be shown that time.

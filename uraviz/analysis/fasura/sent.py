@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from uraviz.core.fasura.signatures import Signatures, propagate, rotation
+from uraviz.core.pausing import pieces
 from uraviz.core.power import TINY, power
 from uraviz.core.types import Bits, Complex, Flags, Index, Real
 from uraviz.model.fasura.records import Accepted, FasuraCapture, FasuraState, RoundEstimate
@@ -74,10 +75,14 @@ def channel_measures(truth: Truth, state: FasuraState) -> dict[str, float]:
     measures = {"missed_codewords": float(np.mean(~np.isin(sent, indices)))}
     if truth.channels is not None:
         cfo = np.pad(state.accepted.cfo, (0, len(indices) - len(state.accepted)))
-        estimates = rotation(cfo, np.arange(len(truth.channels)))[:, :, None] * channels
+        turns, true = rotation(cfo, np.arange(len(truth.channels))), truth.channels
         every = np.concatenate([sent, indices])
         order = np.argsort(every)
         firsts = np.unique(every[order], return_index=True)[1]
-        errors = np.add.reduceat(np.concatenate([truth.channels, -estimates], axis=1)[:, order], firsts, axis=1)
-        measures["nmse"] = float(power(errors).sum(dtype=float) / max(power(truth.channels).sum(dtype=float), TINY))
+        error = energy = 0.0
+        for part in pieces(len(true), steps_each=30 * len(every) * true.shape[2]):
+            both = np.concatenate([true[part], -turns[part, :, None] * channels], axis=1)
+            error += power(np.add.reduceat(both[:, order], firsts, axis=1)).sum(dtype=float)
+            energy += power(true[part]).sum(dtype=float)
+        measures["nmse"] = float(error / max(energy, TINY))
     return measures

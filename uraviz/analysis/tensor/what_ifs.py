@@ -57,7 +57,8 @@ class WhatIfs:
         if not np.allclose(channels[0], channels[-1]):
             repaired[NO_DRIFT] = channels[:1]
         directions = unit_rows(channels[0])
-        related = (power(directions @ directions.conj().T).sum() - users) / max(users * (users - 1), 1)
+        gram = directions @ directions.conj().T if users < antennas else directions.conj().T @ directions
+        related = (power(gram).sum() - users) / max(users * (users - 1), 1)
         if related > RELATED_ABOVE / antennas:
             drawn = unit_rows(complex_normal(stream(0, "unrelated"), users, antennas))
             repaired[UNRELATED] = (drawn * np.linalg.norm(channels[0], axis=1, keepdims=True))[None]

@@ -150,8 +150,11 @@ def evolve(innovations: Complex, correlation: float) -> Complex:
 
 def rayleigh_gains(request: ChannelRequest, paths: int) -> Complex:
     """CN(0, 1) gains with the requested correlation. Returns (slots, users, paths)."""
-    innovations = np.zeros((request.users, request.slots, paths), np.complex64)
-    innovations[:, 0] = complex_normal(request.stream("gains"), request.users, paths)
-    if request.correlation < 1:
-        innovations[:, 1:] = complex_normal(request.stream("drift"), request.users, request.slots - 1, paths)
+    first = complex_normal(request.stream("gains"), request.users, paths)
+    if request.correlation == 1:
+        return by_rows(
+            lambda slots: np.tile(first, (len(slots), 1, 1)), np.arange(request.slots), steps_each=5 * first.size
+        )
+    drift = complex_normal(request.stream("drift"), request.users, request.slots - 1, paths)
+    innovations = by_rows(lambda *parts: np.hstack(parts), first[:, None], drift, steps_each=5 * request.slots * paths)
     return evolve(innovations, request.correlation)

@@ -4,7 +4,7 @@ import numpy as np
 
 from uraviz.core.fasura.signatures import despread, superpose
 from uraviz.core.parallel import in_parallel
-from uraviz.core.pausing import checkpoint
+from uraviz.core.pausing import by_rows, checkpoint
 from uraviz.core.power import TINY, power
 from uraviz.core.types import Complex, Real
 
@@ -23,7 +23,7 @@ def estimate_channels(known: Complex, samples: Complex, noise_over_power: Real |
     noise_over_power (σ²/P): one for all, or (users,). Returns (users, antennas).
     """
     adjoint = known.conj().T
-    gram = adjoint @ known
+    gram = by_rows(lambda rows: rows @ known, adjoint, steps_each=known.size / 16)
     checkpoint()
     gram[np.diag_indices_from(gram)] += np.maximum(noise_over_power, RIDGE_FLOOR * len(known))
     return np.linalg.solve(gram, adjoint @ samples)

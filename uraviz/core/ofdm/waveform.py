@@ -12,6 +12,7 @@ from uraviz.core.codes.ldpc import Ldpc
 from uraviz.core.codes.tree import TreeCode
 from uraviz.core.jit import bare_kernel
 from uraviz.core.ofdm.grid import Grid
+from uraviz.core.pausing import by_rows
 from uraviz.core.types import Bits, Complex, Flags, Index, Real, Rng
 
 KEYS_ON_OFFER = 2**14
@@ -87,6 +88,9 @@ class Waveform:
 
     def frames(self, messages: Bits) -> Complex:
         """What each user sends: (users, symbols, subcarriers)."""
+        return by_rows(self._frames, messages, steps_each=10 * self.grid.symbols * self.grid.subcarriers)
+
+    def _frames(self, messages: Bits) -> Complex:
         users, paths = len(messages), self.paths(messages)
         data = np.zeros((users, self.data_elements), np.complex64)
         np.put_along_axis(data, self.places(paths), self.symbol_energy**0.5 * self.symbols(messages), axis=1)

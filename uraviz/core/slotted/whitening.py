@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy import float32 as f32
 
+from uraviz.core.pausing import checkpoint
 from uraviz.core.power import TINY, power
 from uraviz.core.quick import median
 from uraviz.core.types import Complex, Real
@@ -59,6 +60,7 @@ class Whitening:
 
 def principal_directions(vectors: Complex) -> tuple[Real, Complex]:
     """The eigenvalues, (rank,), and eigenvectors, (beams, rank), of the mean of v^H v. vectors: (count, beams)."""
+    checkpoint()
     count, beams = vectors.shape
     if count < beams:
         _, singular, rows = np.linalg.svd(vectors, full_matrices=False)

@@ -4,6 +4,7 @@ import numpy as np
 import param
 
 from uraviz.core.channels.fading import Cell, ChannelRequest, Propagation
+from uraviz.core.pausing import by_rows
 from uraviz.core.types import Complex, Real
 from uraviz.errors import require_memory
 from uraviz.model.channels.models import ChannelModel
@@ -11,6 +12,12 @@ from uraviz.model.channels.places import Places
 from uraviz.model.channels.power_control import PowerControl
 from uraviz.model.link import Link
 from uraviz.model.settings import Choice
+
+
+def scaled_fading(propagation: Propagation, amplitudes: Real) -> Complex:
+    """amplitudes: (users,). Returns (blocks, users, antennas)."""
+    fading, factors = propagation.fading, amplitudes[:, None]
+    return by_rows(lambda some: (some * factors).astype(np.complex64), fading, steps_each=10 * fading[0].size)
 
 
 class FadingLink(Link):
@@ -56,7 +63,7 @@ class FadingLink(Link):
     def draw_channels(self, seed: int) -> tuple[Complex, Cell | None]:
         """Channels after power control and before CFO, (blocks, users, antennas), and the ground plan."""
         propagation, amplitudes = self._draw(self._request(seed))
-        return (propagation.fading * amplitudes[:, None]).astype(np.complex64), propagation.cell
+        return scaled_fading(propagation, amplitudes), propagation.cell
 
     def _draw(self, request: ChannelRequest) -> tuple[Propagation, Real]:
         """With the amplitude that power control gives each user."""

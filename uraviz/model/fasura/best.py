@@ -18,6 +18,7 @@ from uraviz.model.fasura.records import Accepted, FasuraCapture, FasuraFormat, R
 # A weak user often scores below an index that nobody sent.
 SPARE_CANDIDATES = 8
 SOFT_TURNS = 4
+STALLS = 2  # rounds that go as far as the longest list, on a frame at the edge
 SHORTEST_LIST, LIST_GROWTH = 16, 8
 # Bounds the time of one attempt: the longest lists go to the strongest candidates only.
 PATHS_AN_ATTEMPT = 2**17
@@ -38,7 +39,7 @@ class BestFasura(FasuraReceiver):
     list_size = param.Integer(8192, softbounds=(1, 16384))
 
     def seconds(self, format: FasuraFormat, users: int) -> float:
-        """Some rounds that go well, and one that stalls and tries every list."""
+        """Some rounds that go well, and some that stall and try every list."""
         users += SPARE_CANDIDATES
         search = OffsetSearch.of(format.cfo_max, format.pilots, format.symbols, format.chips, format.subcarriers)
         guesses, turns = len(search.guesses), 1 + SOFT_TURNS * self.reestimate
@@ -49,7 +50,9 @@ class BestFasura(FasuraReceiver):
 
         lists = {min(SHORTEST_LIST * LIST_GROWTH**step, self.list_size) for step in range(5)}
         usual = work.pilot_scores(format) + turns * (work.estimates(format, users) + attempt(min(lists)))
-        return min(self.rounds, work.USUAL_ROUNDS) * usual + sum(map(attempt, lists))
+        return min(self.rounds, work.rounds(format, users)) * usual + min(self.rounds, STALLS) * sum(
+            map(attempt, lists)
+        )
 
     def detect(self, capture: FasuraCapture, residual: Complex, wanted: int) -> tuple[Real, Index]:
         scores = capture.codebook.pilot_energy(residual[: capture.format.pilots])

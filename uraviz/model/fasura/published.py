@@ -22,7 +22,7 @@ class Fasura(FasuraReceiver):
     def seconds(self, format: FasuraFormat, users: int) -> float:
         attempt = work.estimates(format, users) + work.list_decoding(format, users, self.list_size)
         scores = work.pilot_scores(format) + work.spreading_scores(format)
-        return min(self.rounds, work.USUAL_ROUNDS) * (2 * scores + (1 + self.reestimate) * attempt)
+        return min(self.rounds, work.rounds(format, users)) * (2 * scores + (1 + self.reestimate) * attempt)
 
     def detect(self, capture: FasuraCapture, residual: Complex, wanted: int) -> tuple[Real, Index]:
         scores = capture.codebook.energy(residual)

@@ -8,6 +8,11 @@ from uraviz.model.fasura.records import FasuraFormat
 USUAL_ROUNDS = 2.5
 
 
+def rounds(format: FasuraFormat, users: int) -> float:
+    """Users who share an index come out one after the other."""
+    return USUAL_ROUNDS + 15 * min(users / 2**format.index_bits, 0.5)
+
+
 def pilot_scores(format: FasuraFormat) -> float:
     rows, indices = 2 * format.pilots, 2**format.index_bits
     flops = 4 * rows**2 * format.array.antennas + 8 * indices**1.5

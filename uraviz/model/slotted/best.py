@@ -15,7 +15,7 @@ from uraviz.model.records import SideInfo
 from uraviz.model.settings import Choice
 from uraviz.model.slotted.detectors.automatic import AutomaticDetector
 from uraviz.model.slotted.detectors.chain_amp import ChainAmp, beams_per_level
-from uraviz.model.slotted.following import SECOND_PASS, follow, needs_following
+from uraviz.model.slotted.following import SECOND_PASS, follow, following_seconds, needs_following
 from uraviz.model.slotted.misfit import misfits
 from uraviz.model.slotted.parity_check import parity_checked
 from uraviz.model.slotted.receiver import SlottedReceiver
@@ -27,7 +27,7 @@ from uraviz.model.slotted.records import (
     SlottedState,
     Stitching,
 )
-from uraviz.model.slotted.redetection import redetections
+from uraviz.model.slotted.redetection import redetection_seconds, redetections
 from uraviz.model.slotted.stages import Detector, Stitcher
 from uraviz.model.slotted.stitchers.coherent import Coherent, stitching_of
 from uraviz.model.slotted.stitchers.tree import Tree
@@ -68,14 +68,16 @@ class BestReceiver(SlottedReceiver):
             Coherent().check(format)
 
     def seconds(self, format: SlottedFormat, users: int) -> float:
+        usual = super().seconds(format, users) + self.find_troubles * redetection_seconds(format)
         if not (self.second_pass and _fading_lasts(format)):
-            return super().seconds(format, users)
+            return usual
+        usual += self.find_troubles * following_seconds(format, users)
         rows, samples, beams = format.usual_rows(users), format.samples, format.array.antennas
         fit = 60 * rows**3 + rows * samples * (30 * rows + 80 * beams + 4 * format.codewords)
         visit = work(flops=fit, entries=rows * format.codewords, calls=600)
         sweep = format.slots * visit + Coherent(rounds=1).seconds(format, users)
         search = ChainAmp(iterations=2, working_set=1).seconds(format, users)
-        return super().seconds(format, users) + min(self.second_pass_rounds, USUAL_ROUNDS) * (sweep + search / 2)
+        return usual + min(self.second_pass_rounds, USUAL_ROUNDS) * (sweep + search / 2)
 
     def steps(self, capture: SlottedCapture, told: SideInfo) -> Steps:
         decoding = yield from super().steps(capture, told)

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from uraviz.core.cost import work
 from uraviz.core.power import unit_rows
 from uraviz.core.slotted.leftover import SURE
 from uraviz.core.slotted.motion.follower import Follower
 from uraviz.core.types import GAP, Index
 from uraviz.model.slotted.misfit import CHANGE, change_along, leftover_of
-from uraviz.model.slotted.records import Detections, SlotDetection, SlottedCapture, Stitching
+from uraviz.model.slotted.records import Detections, SlotDetection, SlottedCapture, SlottedFormat, Stitching
 
 SECOND_PASS = "second pass"
 MOST_ROWS = 4000  # in a frame: every row is compared with every other
@@ -29,6 +30,12 @@ def needs_following(capture: SlottedCapture, detections: Detections, stitching: 
         return False
     sure = stitching.tracks[:0] if stitching.confidence is None else stitching.tracks[stitching.confidence > 0.9]
     return len(_safe(sure, detections)) < ENOUGH_SAFE * max(len(each.codewords) for each in detections)
+
+
+def following_seconds(format: SlottedFormat, users: int) -> float:
+    """Of the fits and of the exchanges between tracks, which outgrow the plain second pass on large frames."""
+    rows = min(format.usual_rows(users) * format.slots, MOST_ROWS)
+    return work(flops=2000 * rows**3 / format.slots**2, entries=15_000 * rows * format.slots)
 
 
 def _safe(chains: Index, detections: Detections) -> Index:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from uraviz.core.cost import work
+from uraviz.core.cost import Cost, work
 from uraviz.core.parallel import lockstep
 from uraviz.core.pausing import checkpoint
 from uraviz.core.power import TINY
@@ -32,6 +32,9 @@ class SlottedReceiver(Receiver[SlottedCapture, SlottedFormat]):
 
     detector = Choice("mrf-gamp", Detector, label="Detector", doc="Finds each slot's codewords and their channels.")
     stitcher = Choice("kmeans", Stitcher, label="Stitcher", doc="Joins the slots' codewords into messages.")
+
+    def cost(self, format: SlottedFormat, users: int) -> Cost:
+        return super().cost(format, self.part(Detector).crowd(format, users))
 
     def seconds(self, format: SlottedFormat, users: int) -> float:
         """Preparing the codebook and the beams, and rating the tracks."""

@@ -6,6 +6,7 @@ from itertools import islice
 
 import numpy as np
 
+from uraviz.core.cost import work
 from uraviz.core.parallel import lockstep
 from uraviz.core.slotted.detection.ramps import RampScan, ramp_grid
 from uraviz.core.slotted.leftover import SURE, Leftover
@@ -13,7 +14,7 @@ from uraviz.core.slotted.whitening import Whitening
 from uraviz.core.types import Real
 from uraviz.model.slotted.detectors.chain_amp import ChainAmp
 from uraviz.model.slotted.misfit import leftover_of
-from uraviz.model.slotted.records import Detections, SlotDetection, SlottedCapture
+from uraviz.model.slotted.records import Detections, SlotDetection, SlottedCapture, SlottedFormat
 
 ITERATIONS = (9, 14)  # of each round; the first need only tell users from interferers
 HARMFUL_ABOVE = 5.0  # users' worth of power in the strong directions
@@ -49,6 +50,13 @@ def redetections(capture: SlottedCapture, detections: Detections, detector: Chai
         for latest in islice(lockstep(slots), iterations):
             yield (detections := tuple(latest))
         leftover = leftover_of(capture, detections)
+
+
+def redetection_seconds(format: SlottedFormat) -> float:
+    """Of the scans for late users, and of finding the strong directions. Troubles make it a few times this."""
+    beams, scanned = format.array.antennas, format.samples <= MOST_SAMPLES
+    scans = scanned * format.slots * format.codewords * format.samples**2
+    return work(flops=600 * format.channel_uses * beams * min(beams, format.channel_uses), entries=scans)
 
 
 def _ramps_seen(scan: RampScan, leftover: Leftover, rows: int) -> Real:

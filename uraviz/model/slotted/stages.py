@@ -34,6 +34,10 @@ class Detector(ReceiverPart[SlottedFormat]):
         entries = format.codewords * format.array.antennas
         return 20 * format.slots * work(flops=16 * format.samples * entries, entries=10 * entries, calls=50)
 
+    def crowd(self, format: SlottedFormat, users: int) -> int:
+        """How many users its lists will look like to a stitcher. For estimates of work."""
+        return users
+
     def detect(self, capture: SlottedCapture, slot: int, told: SideInfo) -> Iterator[SlotDetection]:
         """Yield the state after each iteration, at least once. Slots run in threads, side by side."""
         raise NotImplementedError
@@ -84,7 +88,7 @@ class Stitcher(ReceiverPart[SlottedFormat]):
 def assignment_seconds(format: SlottedFormat, users: int, dimensions: int) -> float:
     """Of one round in which each slot's rows are compared with the tracks' centres, and assigned to them."""
     rows = format.usual_rows(users)
-    entries = rows * (format.slots * dimensions + rows * (15 + dimensions / 8 + rows / 50))
+    entries = rows * (format.slots * dimensions + rows * (15 + dimensions / 8 + rows / 10))
     return format.slots * work(flops=2 * rows**2 * dimensions, entries=entries, calls=80)
 
 

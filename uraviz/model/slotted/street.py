@@ -15,7 +15,7 @@ from uraviz.core.power import from_db, power
 from uraviz.core.streams import complex_normal, stream
 from uraviz.core.types import Complex, Real
 from uraviz.errors import require_memory
-from uraviz.model.channels.fading_link import FadingLink
+from uraviz.model.channels.fading_link import FadingLink, scaled_fading
 from uraviz.model.channels.models import ChannelModel
 
 USUAL_TAPS = 32
@@ -118,8 +118,9 @@ class StreetLink(FadingLink):
         """
         (slots, samples, _), (propagation, amplitudes) = words.shape, self._draw(self._request(seed))
         paths, turns = propagation.paths, np.exp(2j * np.pi * np.outer(np.arange(slots), cfo))[:, :, None]
-        channels = (propagation.fading * amplitudes[:, None]).astype(np.complex64)
-        channels *= turns
+        channels = scaled_fading(propagation, amplitudes)
+        for part in pieces(slots, steps_each=10 * channels[0].size):
+            channels[part] *= turns[part]
 
         suffered: dict[str, Any] = {}
         cycles_per_s, ramps = 1e3 * self.spacing_khz * samples, np.zeros((self.users, 1))

@@ -76,6 +76,8 @@ class AlternatingReceiver(TensorReceiver):
         )
         flops = rank * (8 * format.channel_uses * antennas + 4 * rank * (rank + sum(format.shape) + 2 * antennas))
         iteration = work(flops=flops, entries=rank * (3 * format.channel_uses + 20 * rank), calls=250)
+        if 2 * users > _most_components(format):  # so crowded a fit does not settle
+            return min(self.rounds, 5) * (self.iterations + 5) * iteration
         # Most fits settle early, and later rounds have few users left.
         return min(self.rounds, 2) * min(self.iterations + 5, 60) * iteration
 

@@ -12,6 +12,7 @@ from numpy import float32 as f32
 from uraviz.core.channels.troubles import sample_places, turns_of
 from uraviz.core.codebooks import UnitCodebook
 from uraviz.core.jit import kernel
+from uraviz.core.pausing import by_rows
 from uraviz.core.power import TINY, power
 from uraviz.core.slotted.whitening import Whitening
 from uraviz.core.types import Complex, Index, Real
@@ -77,8 +78,12 @@ class RampScan:
         angles = 2 * np.pi * np.outer(ramps, lags) / len(matrix)
         both_sides = np.where(lags > 0, 2, 1)
         transform = np.hstack([both_sides * np.cos(angles), -both_sides * np.sin(angles)]).astype(f32)
-        sums = _lag_sums(self._real, self._imag, matrix.astype(np.complex64))
-        return (transform @ sums).swapaxes(1, 2).reshape(-1, len(ramps))[: self._count]
+
+        def of_chunks(real: Real, imag: Real) -> Real:
+            return (transform @ _lag_sums(real, imag, matrix.astype(np.complex64))).swapaxes(1, 2)
+
+        energies = by_rows(of_chunks, self._real, self._imag, steps_each=CHUNK * matrix.size / 2)
+        return energies.reshape(-1, len(ramps))[: self._count]
 
 
 @dataclass(eq=False)

@@ -15,6 +15,7 @@ from numpy import float32 as f32
 from scipy.linalg import toeplitz
 
 from uraviz.core.jit import helper, kernel
+from uraviz.core.pausing import by_rows
 from uraviz.core.power import TINY
 from uraviz.core.slotted.whitening import principal_directions
 from uraviz.core.types import Complex, Flags, Index, Real
@@ -28,6 +29,7 @@ LEAST_SIGNAL = 0.02  # of the error, in any direction
 RESOLUTION = 1e-4  # of a row's energy: what single precision and the model can be trusted to
 MOST_BEAMS = 64
 FEWEST_CHAINS = 3
+STEPS_A_SLOT = 300  # about what scoring a chain takes
 
 
 class Roughness:
@@ -69,13 +71,16 @@ class Roughness:
     def __call__(self, chains: Index) -> Real:
         """chains: (..., slots), a row for each of some neighbouring slots. Returns (...)."""
         flat = np.ascontiguousarray(chains.reshape(-1, chains.shape[-1]))
+        return by_rows(self._scores, flat, steps_each=STEPS_A_SLOT * flat.shape[1]).reshape(chains.shape[:-1])
+
+    def _scores(self, flat: Index) -> Real:
         window = min(WINDOW, (3 * flat.shape[1] + 3) // 4)
         scores = _joint_terms(
             self._gram, flat, window, BAND_WEIGHT * self._whiteners.any(), self._whiteners
         ) + _beam_terms(self._real, self._imag, flat)
         if self._ramps.any():
             scores += _ramp_terms(self._ramps, self._found, flat)
-        return scores.reshape(chains.shape[:-1])
+        return scores
 
 
 @helper

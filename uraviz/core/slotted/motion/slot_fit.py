@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from uraviz.core.pausing import checkpoint
 from uraviz.core.power import TINY
 from uraviz.core.types import Complex, Real
 
@@ -16,6 +17,7 @@ class SlotFit:
     """
 
     def __init__(self, words: Complex, received: Complex, mean: Complex, var: Real) -> None:
+        checkpoint()
         self.words, exact = words, words.astype(complex)
         ridge = 1 / np.clip(var, 1 / WIDEST_RATIO, WIDEST_RATIO)
         self._inverse = np.linalg.inv(exact.conj() @ exact.T + np.diag(ridge))

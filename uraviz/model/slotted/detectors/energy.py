@@ -34,6 +34,9 @@ class Energy(Detector):
         )
         return format.slots * work(flops=flops, entries=format.codewords * (format.samples + 100), calls=100)
 
+    def crowd(self, format: SlottedFormat, users: int) -> int:
+        return max(round(self.list_length * users), 1)
+
     def detect(self, capture: SlottedCapture, slot: int, told: SideInfo) -> Iterator[SlotDetection]:
         codebook, received = capture.unit_codebook, capture.beams[slot]
         energies = screen_of(capture).forms(received @ received.conj().T / received.shape[1])

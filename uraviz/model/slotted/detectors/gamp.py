@@ -20,6 +20,7 @@ from uraviz.model.slotted.stages import Detector
 
 # A list several times longer than a codeword means failure; cutting it there keeps the stitcher quick.
 MOST_ROWS_PER_SAMPLE = 3
+FLOODS_BELOW = 0.02  # a threshold that noise passes
 UNSETTLED_ABOVE = 0.02  # squared relative change in the last iteration
 
 
@@ -68,6 +69,10 @@ class Gamp(Detector):
         rows, beams = self._working_rows(format), format.array.antennas
         iteration = work(flops=16 * rows * format.samples * beams, entries=self.passes * rows * beams, calls=40)
         return format.slots * (self.iterations * iteration + scan_seconds(format, rows, SCAN_AT, self.iterations))
+
+    def crowd(self, format: SlottedFormat, users: int) -> int:
+        flood = min(MOST_ROWS_PER_SAMPLE * format.samples, self._working_rows(format))
+        return max(users, flood) if self.threshold < FLOODS_BELOW else users
 
     @property
     def passes(self) -> float:
