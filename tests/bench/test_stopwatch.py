@@ -6,7 +6,7 @@ import pytest
 import uraviz
 from uraviz.bench.stopwatch import watch_frame
 from uraviz.core import pausing
-from uraviz.experiments.run import transmit
+from uraviz.experiments.run import finish, receive, transmit
 
 STREET = {"channel": "cdl-c", "speed_kmh": 50, "timing_us": 1, "cfo_max": 0.1, "cfo_within_slot": "subcarriers"}
 FRAMES = [
@@ -23,12 +23,13 @@ FRAMES = [
 def test_small_pieces_give_the_same_frame_and_messages(name, changes, monkeypatch):
     experiment = uraviz.preset(name, seed=1000, **changes)
     whole = experiment.run()
+    measures = whole.score.measures
     monkeypatch.setattr(pausing, "PIECE_STEPS", 5000)
-    pieced = experiment.run()
+    frame, pieced = transmit(experiment.setup), finish(receive(whole.recording, whole.receiver))
     level = abs(whole.capture.samples).max()
-    np.testing.assert_allclose(pieced.capture.samples, whole.capture.samples, atol=1e-5 * level)
+    np.testing.assert_allclose(frame.capture.samples, whole.capture.samples, atol=1e-5 * level)
     assert sorted(pieced.messages) == sorted(whole.messages)
-    assert pieced.score.measures == pytest.approx(whole.score.measures, rel=1e-2)
+    assert pieced.score.measures == pytest.approx(measures, rel=1e-2)
 
 
 @pytest.mark.parametrize(("name", "changes"), FRAMES)

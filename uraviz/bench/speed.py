@@ -61,7 +61,8 @@ class Scaling(Benchmark):
         with Checkout().frame_timer() as timer:
             for name, slots, turns in (("classroom", 6, 10), ("angular", 8, 3)):
                 cases = [(timer, name, {"receiver": "best", "slots": each}) for each in (slots, 10 * slots)]
-                growth = speed_up("", *_time_frames(cases, turns, frames=1))
+                few, many = _time_frames(cases, turns, frames=1)
+                growth = speed_up("", few, many)
                 title = f"{name}, best: time of {10 * slots} slots over {slots}"
                 yield Measurement(title, growth.value, "x", growth.detail, at_most=12)
             if CORES > 1 and hasattr(os, "sched_setaffinity"):
@@ -73,7 +74,8 @@ class Scaling(Benchmark):
                 for receiver in ("mrf-gamp", "best"):
                     cases = [(each, name, {"receiver": receiver}) for each in (timer, alone)]
                     title = f"{name}, {receiver}: {CORES} cores against one"
-                    yield speed_up(title, *_time_frames(cases, turns, frames), self.SAME_SPEED)
+                    on_all, on_one = _time_frames(cases, turns, frames)
+                    yield speed_up(title, on_all, on_one, self.SAME_SPEED)
 
 
 def _time_frames(cases: Sequence[Case], turns: int, frames: int) -> list[list[Timing]]:

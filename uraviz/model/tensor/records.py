@@ -32,12 +32,12 @@ class TensorFormat(FrameFormat):
         return Constellation.of(self.shape, self.code.length)
 
     def propagate(self, words: Bits, channels: Complex) -> Complex:
-        """The samples without noise: (channel uses, antennas). channels: (symbols, users, antennas)."""
+        """The samples without noise: (channel uses, antennas). channels: (symbols or 1, users, antennas)."""
         first, second = self.constellation.modulate(words)
         samples = np.empty((*self.shape, channels.shape[2]), np.complex64)
         for symbol, factors in enumerate(first.T):
             checkpoint()
-            samples[symbol] = second.T @ (factors[:, None] * channels[symbol])
+            samples[symbol] = second.T @ (factors[:, None] * channels[symbol % len(channels)])
         return samples.reshape(self.channel_uses, -1)
 
 

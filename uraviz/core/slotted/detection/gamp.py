@@ -184,7 +184,7 @@ def _update(
     Returns the number of active parts, the summed EM statistic, and the squared lengths of the undamped step and of x.
     """
     (beams, rows), share = active.shape, f32(damping)
-    count = total_size = total_step = held = 0.0
+    count = total_size = total_step = held = np.float64(0)
     for row in range(rows):
         row_power[row] = 0
     for beam in range(beams):
