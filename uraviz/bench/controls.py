@@ -24,7 +24,6 @@ from uraviz.model.slotted.records import SlotDetection
 
 # Settings of `classroom`, and their frames. The second makes the channels drift.
 LINKS: list[tuple[dict[str, float], int]] = [({}, 200), ({"fading_correlation": 0.9, "snr_db": 12}, 20)]
-NEAR_TIE = "near tie"
 
 Outcome = tuple[bool, bool]
 """Whether the message arrives without the named cause, and whether it does in the control."""
@@ -40,8 +39,8 @@ class DiagnosisControls(Benchmark):
         for settings, frames in LINKS:
             seeds = range(FIRST_REPORT_SEED, FIRST_REPORT_SEED + frames)
             for loss, outcome in controlled_losses(preset("classroom", **settings), seeds):
-                outcomes[NEAR_TIE if loss.near_tie else str(loss.cause)].append(outcome)
-                outcomes[f"{loss.cause}, near ties included"].append(outcome)
+                outcomes[str(loss.cause)].append(outcome)
+                outcomes["the near ties" if loss.near_tie else f"{loss.cause} without near ties"].append(outcome)
         for name, each in sorted(outcomes.items()):
             cured, by_luck = np.sum(each, 0)
             detail = f"{cured} of {len(each)} cured, and {by_luck} in the control"
