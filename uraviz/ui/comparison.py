@@ -17,7 +17,7 @@ from uraviz.plots.figure import Figure, Scene
 from uraviz.ui import limits
 from uraviz.ui.figure_card import FigureCard, drawing_actions
 from uraviz.ui.frames import decode_again, decode_frame
-from uraviz.ui.grid import GRID_SHEETS, GRID_STYLE
+from uraviz.ui.grid import GRID_SHEETS, GRID_STYLE, reveal
 from uraviz.ui.live import Live
 from uraviz.ui.tab_area import DIMMING
 from uraviz.ui.view import View
@@ -89,7 +89,8 @@ class Comparison(View):
         self._draw()
 
     def _refused(self, error: Exception) -> None:
-        self._pair, self._both.visible, self.view.css_classes = None, False, ["uraviz-comparison"]
+        self._pair, self.view.css_classes = None, ["uraviz-comparison"]
+        reveal(self._both, False)
         reason = str(error) if isinstance(error, InputError) else ""
         self._say(f"{self._asked[1]} cannot decode this frame" if self._asked[1] else "A cannot be decoded", reason)
         if not reason:
@@ -108,7 +109,8 @@ class Comparison(View):
             user = session.user if session.user in range(run.counts["user"]) else None
             standing = run.receiver.key if run.truth is None else verdict.standing(run.examiner)
             card.draw(Scene(run, user, min(session.slot, run.counts["slot"] - 1)), name + standing)
-        self._both.visible, self.view.css_classes = True, ["uraviz-comparison"]
+        self.view.css_classes = ["uraviz-comparison"]
+        reveal(self._both, True)
 
 
 def _against_receiver(run: Run, versus: str) -> Generator[object, None, Pair]:

@@ -26,6 +26,13 @@ GRID_SHEETS = [NO_SCROLL_BUTTON, ON_A_PHONE]
 GRID_STYLE = {"display": "grid", "gap": "10px", "grid-auto-rows": "minmax(200px, 1fr)", "--least": "300px"}
 
 
+def reveal(view: Any, visible: bool) -> None:
+    """Show or hide a view. A grid sets its own `display`, which would overrule Bokeh's."""
+    view.visible = visible
+    if "display" in view.styles:
+        view.styles = view.styles | {"display": "grid" if visible else "none"}
+
+
 class FigureGrid:
     """Shows the figures that name a tab, or that a function picks, then any `extra` cards.
 

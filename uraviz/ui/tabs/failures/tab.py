@@ -11,7 +11,7 @@ from uraviz.plots.evidence import user_in_question
 from uraviz.plots.figure import Figure, figures_of
 from uraviz.plots.listings import false_listing, lost_listing, near_miss_listing
 from uraviz.ui import limits
-from uraviz.ui.grid import GRID_SHEETS, NO_SCROLL_BUTTON, FigureGrid
+from uraviz.ui.grid import GRID_SHEETS, NO_SCROLL_BUTTON, FigureGrid, reveal
 from uraviz.ui.live import Live
 from uraviz.ui.tab_area import DIMMING
 from uraviz.ui.table import Table
@@ -112,7 +112,7 @@ class FailuresTab(Tab):
 
     def _show_parts(self, visible: bool) -> None:
         for part in (self._lists, self._table, self._causes.view, self._evidence.view):
-            part.visible = visible
+            reveal(part, visible)
 
     def _failed(self, error: Exception) -> None:
         self._say("No explanation", "The diagnosis of this frame failed.")
