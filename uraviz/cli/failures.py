@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from uraviz.cli.tables import print_table
+from uraviz.core.wording import counted
 
 if TYPE_CHECKING:
     from uraviz.analysis.causes import Explanation
@@ -92,7 +93,7 @@ class Inquiry:
             step = decoding.trace[self.step]
             state, tracks, when = step.state, run.tracks_after(self.step), f"After step {self.step} ({step.label})"
         found, _ = Examiner.named(run.capture.scheme).detected_patterns(run.capture, state, slot)
-        sentence = f"{when}, slot {slot} lists {len(found)} codewords."
+        sentence = f"{when}, slot {slot} lists {counted(len(found), 'codeword')}."
         if self.explain is None:
             return sentence
         sent, given = run.examiner.truth.codewords[self.explain, slot], run.examiner.given(tracks)[self.explain, slot]

@@ -98,16 +98,17 @@ def by_rows(function: Callable[..., NDArray[Any]], *arrays: NDArray[Any], steps_
 
 
 def in_slices(
-    work: Generator[Progress, None, Result], seconds: float = SLICE_SECONDS
+    work: Generator[Progress, None, Result], seconds: float = SLICE_SECONDS, turn: Turn | None = None
 ) -> Generator[Progress | None, None, Result]:
     """The same work, yielding every `seconds` or so: the latest that it has yielded since, or else None.
 
     It runs in a thread of its own, which stands still between slices, and ends when this generator is closed.
+    To end it in the middle of a slice, from any thread, give a `turn` and set its `cancelled`.
 
     >>> list(in_slices(number for number in range(3)))
     []
     """
-    turn, fresh, outcome = Turn(), list[Progress](), list[BaseException]()
+    turn, fresh, outcome = turn or Turn(), list[Progress](), list[BaseException]()
 
     def run() -> None:
         this_thread.turn = turn

@@ -15,6 +15,7 @@ from uraviz.core.codes.text import read_text
 from uraviz.core.jit import work_clock
 from uraviz.core.parallel import single_threaded_blas
 from uraviz.core.types import Index
+from uraviz.core.wording import counted
 from uraviz.errors import InputError
 from uraviz.model.link import Link, Snr
 from uraviz.model.naming import settings_of
@@ -172,7 +173,7 @@ class Run(Generic[AnyCapture, AnyExaminer]):
     def __repr__(self) -> str:
         score = self.score
         if score is None:
-            return f"<Run {self.receiver.key}: {len(self.codewords)} messages>"
+            return f"<Run {self.receiver.key}: {counted(len(self.codewords), 'message')}>"
         return f"<Run {self.receiver.key}: recovered {score.recovered} of {score.sent}, Pe {score.pe:.3g}>"
 
 

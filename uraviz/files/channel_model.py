@@ -7,6 +7,7 @@ import numpy as np
 
 from uraviz.core.channels.fading import ChannelRequest, Propagation
 from uraviz.core.channels.traced import traced_channels
+from uraviz.core.wording import counted
 from uraviz.errors import SettingError, require_memory
 from uraviz.files.channel_layout import Purpose
 from uraviz.files.channel_sets import ChannelSet, read_channels
@@ -63,7 +64,9 @@ class ChannelFile(ChannelModel):
                 "Change rows and cols, or set channel_axes."
             )
         if request.users > channels.users:
-            raise SettingError(f"The channel set has {channels.users} users. Lower users to {channels.users}.")
+            raise SettingError(
+                f"The channel set has {counted(channels.users, 'user')}. Lower users to {channels.users}."
+            )
         if channels.rays is None and channels.slots == 1 and request.slots > 1 and request.correlation < 1:
             raise SettingError("The channel set has no slots, so its fading cannot change. Set fading_correlation=1.")
 

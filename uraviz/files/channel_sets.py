@@ -219,7 +219,7 @@ def _normalisation_notes(gains: Real, mean_power: float, dropped: int) -> list[s
     spread_db = np.ptp(10 * np.log10(gains[gains > 0]))
     notes = [
         f"The mean power, {mean_power:.3g}, was scaled to 1.",
-        f"The users' powers span {spread_db:.1f} dB, which only power=none keeps.",
+        f"The users' powers span {spread_db:z.1f} dB, which only power=none keeps.",
     ]
     if dropped:
         notes.append(f"{dropped} all-zero {'user was' if dropped == 1 else 'users were'} dropped.")

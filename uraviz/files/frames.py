@@ -6,6 +6,7 @@ from typing import Any
 
 import param
 
+from uraviz.core.wording import counted
 from uraviz.files.estimates import estimate
 from uraviz.model.component import Component
 from uraviz.model.link import Link
@@ -55,10 +56,14 @@ class StoredFrame(Recording):
     @property
     def description(self) -> str:
         format = self.capture.format
-        sent = "what was sent is not known" if self.truth is None else f"{len(self.truth.messages)} messages sent"
+        sent = (
+            "what was sent is not known"
+            if self.truth is None
+            else f"{counted(len(self.truth.messages), 'message')} sent"
+        )
         slots = f" in {format.slots} slot{'s' * (format.slots > 1)}" if hasattr(format, "slots") else ""
         array = f"{format.array.rows} x {format.array.cols} antennas"
-        return f"{format.channel_uses} samples{slots} on {array}, {format.bits} bits a message, {sent}"
+        return f"{format.channel_uses} samples{slots} on {array}, {counted(format.bits, 'bit')} a message, {sent}"
 
     def tell(self, needs: Collection[str]) -> tuple[SideInfo, tuple[str, ...]]:
         told = self.known.only(needs)

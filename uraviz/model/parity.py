@@ -3,6 +3,7 @@
 import math
 import re
 
+from uraviz.core.wording import counted
 from uraviz.errors import SettingError, unknown_name
 
 PUBLISHED = {"fengler": "0,9x28,12x3", "xie": "0,7x16,8,12x2"}
@@ -30,10 +31,10 @@ def parity_profile(text: str, slots: int, width: int, users: int) -> tuple[int, 
         raise SettingError("parity must be a name, or parity bits by slot such as 0,9x28,12x3.")
     repeats = [(int(run[1]), int(run[2] or 1)) for run in runs if run]
     if (covered := sum(times for _, times in repeats)) != slots:
-        raise SettingError(f"This parity covers {covered} slots, but the frame has {slots}. Change either.")
+        raise SettingError(f"This parity covers {counted(covered, 'slot')}, but the frame has {slots}. Change either.")
     profile = tuple(bits for bits, times in repeats for _ in range(times))
     if profile[0] or max(profile) > width:
-        raise SettingError(f"parity must start with 0 and stay within the {width} bits of a codeword.")
+        raise SettingError(f"parity must start with 0 and stay within the {counted(width, 'bit')} of a codeword.")
     return profile
 
 

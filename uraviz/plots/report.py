@@ -10,6 +10,7 @@ from bokeh.embed import file_html
 from bokeh.resources import Resources
 
 from uraviz.analysis.findings import contest, investigate
+from uraviz.core.wording import counted
 from uraviz.errors import InputError
 from uraviz.experiments.recipes import Recipe, Selection
 from uraviz.experiments.run import Run, finish
@@ -121,7 +122,7 @@ def _drawn(kind: type[Figure], scene: Scene) -> Figure:
 
 def _summary(run: Run, selection: Selection) -> Iterator[str]:
     if (score := run.score) is None:
-        yield f"Decoded {len(run.codewords)} messages. The capture does not say what was sent."
+        yield f"Decoded {counted(len(run.codewords), 'message')}. The capture does not say what was sent."
     else:
         rates = f"Pe {score.pe:.3g} = Pmd {score.p_md:.3g} + Pfa {score.p_fa:.3g}"
         yield f"Recovered {score.recovered} of {score.sent}, with {score.false} false. {rates}."

@@ -9,6 +9,7 @@ from uraviz.analysis.genies import Genie
 from uraviz.analysis.intervals import TAIL
 from uraviz.analysis.score import Measure
 from uraviz.core.power import to_db
+from uraviz.core.wording import counted
 from uraviz.errors import unknown_name
 from uraviz.sweeps.chart import MOST_DECADES, CauseMix, Chart, Curve, Mark
 from uraviz.sweeps.ledger import Ledger
@@ -115,7 +116,7 @@ def _mark(ledger: Ledger, point: SweepPoint, score: str, measure: Measure) -> Ma
     mean, low, high = (_shown(each, measure) for each in tally.estimate(score))
     if math.isnan(mean):
         return Mark(x, kind="not-run", detail="Every frame threw" if tally.crashed else "Not run", point=point)
-    counts = f"{tally.missed} of {tally.sent} lost in {tally.frames} frames ({STOPS[ledger.status(point)]})"
+    counts = f"{tally.missed} of {tally.sent} lost in {counted(tally.frames, 'frame')} ({STOPS[ledger.status(point)]})"
     if on_log_axis(score) and mean == 0:
         bound = high if score in CEILINGS else -math.log(TAIL) / tally.frames  # Poisson's, for a count
         return Mark(x, 0.0, 0.0, bound, "zero", f"None seen, so below {bound:.2g}; {counts}", point)
@@ -134,7 +135,7 @@ def _required_mark(ledger: Ledger, point: SweepPoint, score: str) -> Mark:
         return Mark(x, grid[0] + offset, kind="below", detail="Met at the lowest SNR searched", point=nearest)
     snr_db, low, high = (each + offset for each in required[1:])
     low, high = (-math.inf if math.isnan(low) else low), (math.inf if math.isnan(high) else high)
-    return Mark(x, snr_db, low, high, detail=f"{snr_db:.2f} dB ({low:.2f} to {high:.2f})", point=nearest)
+    return Mark(x, snr_db, low, high, detail=f"{snr_db:z.2f} dB ({low:.2f} to {high:.2f})", point=nearest)
 
 
 def _genie_curves(ledger: Ledger, score: str, measure: Measure, bounds: bool) -> Iterator[Curve]:

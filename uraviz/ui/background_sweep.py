@@ -108,7 +108,6 @@ def _frame(work: Generator[None, None, list[FrameOutcome]], key: Hashable) -> Ge
                 _cache[key] = end.value[0]
                 if len(_cache) > MOST_CACHED_FRAMES:
                     _cache.popitem(last=False)
-                continue
             except Exception:
                 del _under_way[key]
                 raise

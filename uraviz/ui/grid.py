@@ -26,6 +26,14 @@ GRID_SHEETS = [NO_SCROLL_BUTTON, ON_A_PHONE]
 GRID_STYLE = {"display": "grid", "gap": "10px", "grid-auto-rows": "minmax(200px, 1fr)", "--least": "300px"}
 
 
+WRAPS = {"flex-wrap": "wrap", "row-gap": "10px"}
+
+
+def width_of(pixels: int) -> dict[str, Any]:
+    """A widget's width as a style. From `width`, Panel would make the whole page too wide for a phone."""
+    return {"styles": {"width": f"{pixels}px", "flex": "none"}}
+
+
 def reveal(view: Any, visible: bool) -> None:
     """Show or hide a view. A grid sets its own `display`, which would overrule Bokeh's."""
     view.visible = visible

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from uraviz.core.pausing import in_slices
+from uraviz.core.pausing import Cancelled, Turn, in_slices
 from uraviz.errors import InputError
 from uraviz.ui import lanes
 from uraviz.ui.loop import Loop
@@ -21,12 +21,12 @@ CUT_OFF = "The connection to the server was lost, so the work was stopped. Chang
 @dataclass(eq=False)
 class _Task:
     work: Work
+    turn: Turn
     on_done: Callable[[Any], object]
     on_progress: Callable[[Any], object] | None
     on_error: Callable[[Exception], object]
     reported: float = field(default_factory=time.monotonic)
     unreported: Any = None
-    cancelled: bool = False
 
 
 class Job:
@@ -52,29 +52,31 @@ class Job:
         on_error: Callable[[Exception], object] | None = None,
     ) -> None:
         self.cancel()
-        sliced = work if self._loop.immediate else in_slices(work)
-        self._task = task = _Task(sliced, on_done, on_progress, on_error or self._on_error)
+        turn = Turn()
+        sliced = work if self._loop.immediate else in_slices(work, turn=turn)
+        self._task = task = _Task(sliced, turn, on_done, on_progress, on_error or self._on_error)
         if self._loop.immediate:
             while self._advance(task):
                 pass
         else:
             advance = partial(self._advance, task)
-            lanes.enter(lanes.Runner(self._loop, advance, lambda: not task.cancelled, self._background))
+            lanes.enter(lanes.Runner(self._loop, advance, lambda: not turn.cancelled, self._background))
 
     def cancel(self) -> None:
         if self._task is not None:
-            self._task.cancelled = True
+            self._task.turn.cancelled = True
         self._task = None
 
     def _advance(self, task: _Task) -> bool:
         """Work for one slice. Returns whether there is more to do."""
-        if task.cancelled or self._loop.abandoned:
+        if task.turn.cancelled or self._loop.abandoned:
+            self._report(task, task.on_error, InputError(CUT_OFF), last=True)
             task.work.close()
-            if not task.cancelled:
-                self._report(task, task.on_error, InputError(CUT_OFF), last=True)
             return False
         try:
             progress = next(task.work)
+        except Cancelled:
+            return False
         except StopIteration as end:
             self._report(task, task.on_done, end.value, last=True)
             return False
@@ -93,4 +95,5 @@ class Job:
                 self._task = None if last else task
                 callback(value)
 
-        self._loop.later(deliver, key=task)
+        if task is self._task:
+            self._loop.later(deliver, key=task)

@@ -75,7 +75,7 @@ def _take_turn(runner: Runner) -> None:
     runner.seconds += time.monotonic() - started
     if unfinished:
         enter(runner)
-    elif not runner.background and runner.wanted():
+    elif not runner.background and runner.loop.watched:
         make_way(runner.loop, max(PAINT_SECONDS, runner.loop.seconds_to_load))
 
 

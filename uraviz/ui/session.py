@@ -136,9 +136,10 @@ class Session(param.Parameterized):
     def show(self, setup: Setup, **selection: Any) -> None:
         """Go to a simulated frame and a selection in it, as a link does. What is not named is unselected."""
         at_once = {name: selection.pop(name) for name in ("tab", "lesson", "present", "pin") if name in selection}
-        self.param.update(source=None, **at_once)
-        self._next_selection = {"user": None, "slot": 0, "versus": ""} | selection
-        self.experiment.setup = setup
+        with param.parameterized.batch_call_watchers(self):
+            self.param.update(source=None, **at_once)
+            self._next_selection = {"user": None, "slot": 0, "versus": ""} | selection
+            self.experiment.setup = setup
 
     def borrow(self, setup: Setup, **selection: Any) -> None:
         """Show a frame of a tab's choosing, and keep the way back to the visitor's own."""

@@ -21,7 +21,7 @@ def drawn(key, run, **selection):
 
 
 def test_the_overview_is_fasuras_own(run):
-    assert [each.key for each in figures_of("overview", run)][1:3] == ["fasura_convergence", "fasura_rounds"]
+    assert [each.key for each in figures_of("overview", run)] == ["fasura_scores", "fasura_symbols", "fasura_rounds"]
 
 
 def test_convergence_has_every_step_and_ends_at_the_score(run):

@@ -48,8 +48,8 @@ def test_every_figure_draws_at_every_stage(request, name):
 
 
 def test_the_overview_shows_convergence_only_where_the_detector_iterates(flat, selective):
-    assert [kind.key for kind in figures_of("overview", flat)][:3] == ["delay_map", "decoding_rounds", "stitching"]
-    assert figures_of("overview", selective)[1].key == "sbl_convergence"
+    assert "sbl_convergence" not in [kind.key for kind in figures_of("overview", flat)]
+    assert figures_of("overview", selective)[2].key == "sbl_convergence"
 
 
 def test_the_delay_map_is_lit_where_users_are(selective):

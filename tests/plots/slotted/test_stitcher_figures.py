@@ -55,7 +55,7 @@ def test_they_draw_any_step_of_any_frame_with_or_without_truth(receiver):
 
 def test_the_published_link_opens_on_the_floor_beside_the_measured_error():
     run = uraviz.preset("geometry-published").run(1000)
-    assert figures_of("overview", run)[0].key == "scalar_floor"
+    assert figures_of("overview", run)[2].key == "scalar_floor"
     figure, _ = drawn("scalar_floor", run)
     assert figure.measured.data["pe"] == [run.score.pe]
     assert figure.floor.data["pe"] == pytest.approx([2])

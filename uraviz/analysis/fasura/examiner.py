@@ -13,6 +13,7 @@ from uraviz.analysis.fasura.what_ifs import NO_DRIFT, NO_SHARING, TRUE_CHANNELS,
 from uraviz.analysis.score import Measure
 from uraviz.core.power import power, to_db, unit_rows
 from uraviz.core.types import Index, Real
+from uraviz.core.wording import counted
 from uraviz.model.fasura.receiver import FasuraReceiver
 from uraviz.model.fasura.records import FasuraCapture, FasuraState, RoundEstimate
 from uraviz.model.records import Step, Truth
@@ -103,7 +104,7 @@ class FasuraExaminer(Examiner[FasuraCapture, Truth, FasuraReceiver]):
         first, last = unit_rows(self.truth.channels[[0, -1], user])
         cfo = 0 if self.truth.cfo is None else self.truth.cfo[user]
         turn = 360 * cfo * (len(self.truth.channels) - 1)
-        changes = [f"a CFO of {cfo:+.4f} spacings turned it by {abs(turn):.0f}°"] if cfo else []
+        changes = [f"a CFO of {cfo:+z.4f} spacings turned it by {abs(turn):.0f}°"] if cfo else []
         if (alike := abs(np.vdot(first, last))) < 0.995 or not changes:
             changes.append(f"fading left its end {alike:.2f} alike its start")
         sentence = f"User {user}'s channel changed during the frame: {' and '.join(changes)}."
@@ -128,14 +129,15 @@ class FasuraExaminer(Examiner[FasuraCapture, Truth, FasuraReceiver]):
         round, wrong = self.state.round_accepted[places[0]], self.decoding.messages[places[0]]
         sentence = (
             f"In round {round} a wrong word for user {user}'s index passed the {self.capture.format.crc_bits}-bit "
-            f"CRC, with {(wrong != self.truth.messages[user]).sum()} bits in error. "
+            f"CRC, with {counted((wrong != self.truth.messages[user]).sum(), 'bit')} in error. "
         )
         return Reason("data-decoding", sentence + self._quality(user, round))
 
     def _full_list(self, user: int, what_ifs: Mapping[str, bool]) -> Reason | None:
         if len(self.invented) != self.told.users or not what_ifs.get(TRUE_INDEX, True):
             return None
-        stopped = f"The receiver stopped before it reached user {user}, as it had listed {len(self.invented)} messages"
+        listed = counted(len(self.invented), "message")
+        stopped = f"The receiver stopped before it reached user {user}, as it had listed {listed}"
         if not self.invented.any():
             return Reason("user-count", f"{stopped}: all that it was told of, but {len(self.recovered)} were sent.")
         index = int(self.state.accepted.indices[self.invented][-1])
@@ -176,13 +178,13 @@ class FasuraExaminer(Examiner[FasuraCapture, Truth, FasuraReceiver]):
         format, estimates = self.capture.format, attempt.symbols[:, attempt.indices == self.sent.indices[user]][:, 0]
         sinr = to_db(symbol_sinr(estimates, self.sent.symbols[:, user]))
         limit = to_db(2 ** ((format.bits - format.index_bits) / format.symbols) - 1)
-        level = f"of {sinr:.1f} dB" if sinr > LOWEST_SINR_DB else f"below {LOWEST_SINR_DB} dB"
-        return f"From the pilots alone its symbols had an SINR {level}; Shannon's limit is {limit:.1f} dB."
+        level = f"of {sinr:z.1f} dB" if sinr > LOWEST_SINR_DB else f"below {LOWEST_SINR_DB} dB"
+        return f"From the pilots alone its symbols had an SINR {level}; Shannon's limit is {limit:z.1f} dB."
 
     def _strength(self, user: int) -> str:
         if self.truth.channels is None:
             return ""
-        return f" Its channel power is {self._powers_db[user] - np.median(self._powers_db):+.1f} dB from the median."
+        return f" Its channel power is {self._powers_db[user] - np.median(self._powers_db):+z.1f} dB from the median."
 
     @cached_property
     def _powers_db(self) -> Real:

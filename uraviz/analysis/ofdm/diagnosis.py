@@ -50,7 +50,7 @@ class Diagnosis:
         tries = attempts_on(self.state, self._path(user))
         won = next(each for each in tries if self._is_message_of(user, each))
         margin = self._margin(user, won.pass_index)
-        sentence = f"User {user}'s message was decoded in round {won.number} at a mean SINR of {_sinr_db(won):.1f} dB"
+        sentence = f"User {user}'s message was decoded in round {won.number} at a mean SINR of {_sinr_db(won):z.1f} dB"
         sentence += f", in pass {won.pass_index + 1}." if won.pass_index else "."
         if margin is not None:
             sentence += f" Its path passed the validity test by {margin:.2f}."
@@ -101,9 +101,9 @@ class Diagnosis:
         sentence = f"Slot {slot}: user {user}'s codeword {codeword} was not detected, so its path never formed."
         if nodes.threshold > 0:
             seen, needed = to_db(np.array([nodes.statistic[slot, codeword].max(), nodes.threshold]))
-            sentence += f" Its energy fell {min(needed - seen, 99):.1f} dB short of the threshold."
+            sentence += f" Its energy fell {min(needed - seen, 99):z.1f} dB short of the threshold."
         strength = float(self.oracle.users.profile[user].sum()) * self.state.frame.gain**2
-        return Reason("missed-codeword", f"{sentence} Its channel's gain is {to_db(strength):+.1f} dB.", slot)
+        return Reason("missed-codeword", f"{sentence} Its channel's gain is {to_db(strength):+z.1f} dB.", slot)
 
     def _invalid_path(self, user: int, agreement: float) -> Reason:
         slot, other = self._worst_collision(user)
@@ -133,15 +133,15 @@ class Diagnosis:
         if saved.get(what_ifs.NO_COLLISION) and (
             self._averaged_a_collision(user, last) or not saved[what_ifs.TRUE_OFFSETS]
         ):
-            sentence = f"{failed}. {self._collisions(user)} That left an error of {error_db:.1f} dB in its channel."
+            sentence = f"{failed}. {self._collisions(user)} That left an error of {error_db:z.1f} dB in its channel."
             return Reason("collision", sentence, *self._worst_collision(user), margin)
         if saved[what_ifs.TRUE_OFFSETS]:
             return Reason("offset-error", f"{failed}. {self._offset_errors(user, last)}", margin=margin)
         if saved[what_ifs.TRUE_CHANNEL]:
-            sentence = f"{failed}. Its channel estimate has an error of {error_db:.1f} dB; the true channel would do."
+            sentence = f"{failed}. Its channel estimate has an error of {error_db:z.1f} dB; the true channel would do."
             return Reason("poor-estimate", sentence, margin=margin)
         blame = "Users that were not cancelled drown it" if saved[what_ifs.ALONE] else "The noise alone is too strong"
-        sentence = f"{failed} at a mean SINR of {_sinr_db(last):.1f} dB, nor would it with the true channel. {blame}."
+        sentence = f"{failed} at a mean SINR of {_sinr_db(last):z.1f} dB, nor would it with the true channel. {blame}."
         return Reason("data-decoding", sentence, margin=margin)
 
     def _offset_errors(self, user: int, last: Attempt) -> str:
@@ -152,7 +152,7 @@ class Diagnosis:
             f"{np.degrees(turn):.0f}°."
         )
         if waveform.orthogonal and found.timing[0] != true.timing[0]:
-            sentence += f" Its timing offset was put at {found.timing[0]:.0f} samples and is {true.timing[0]:.0f}."
+            sentence += f" Its timing offset was put at {found.timing[0]:z.0f} samples and is {true.timing[0]:.0f}."
         return sentence
 
     def _channel_error_db(self, user: int, last: Attempt) -> float:

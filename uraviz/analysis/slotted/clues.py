@@ -10,6 +10,7 @@ from uraviz.analysis.slotted.channels import ChannelFacts
 from uraviz.analysis.slotted.pairings import Mistake, Pairings
 from uraviz.analysis.slotted.repairs import Repair
 from uraviz.core.types import GAP
+from uraviz.core.wording import counted
 
 # Where no experiment can decide, beam patterns from this cosine up are look-alikes.
 # On `classroom`, 1 pair of users in 35 is.
@@ -82,7 +83,7 @@ class Clues:
     def _compared(self, mistake: Mistake, other: int) -> str:
         if self.channels.by_power:
             gap = self.channels.level_gap(self.user, other)
-            alike = f"This stitcher goes by power alone. Theirs are {gap:.1f} dB apart"
+            alike = f"This stitcher goes by power alone. Theirs are {gap:z.1f} dB apart"
         else:
             what = "channels, phases included," if self.channels.by_phase else "beam patterns"
             alike = f"Their {what} are {self.channels.likeness(self.user, other):.2f} alike"
@@ -139,7 +140,9 @@ class Clues:
     def _count(self) -> Clue:
         first, examiner = self.mistakes[0], self.pairings.examiner
         tracks, users = examiner.decoding.tracks, len(examiner.recovered)
-        sentence = f"{self.event(first)} The receiver followed {len(tracks)} tracks for {users} users"
+        sentence = (
+            f"{self.event(first)} The receiver followed {counted(len(tracks), 'track')} for {counted(users, 'user')}"
+        )
         spare = np.delete(tracks, examiner.track_of[examiner.track_of >= 0], axis=0)
         taken = [each.slot for each in self.mistakes if each.own in spare[:, each.slot]]
         sentence += ", as no slot's list was longer" if self._too_few_tracks else ""
@@ -169,7 +172,7 @@ class Clues:
         if self.channels.by_power and (rival := mistake.rival) is not None:
             own, theirs = (channels.level_swing(each) for each in (user, rival))
             gap = channels.level_gap(user, rival)
-            return f"Their powers are {gap:.1f} dB apart, but fading swings them by {own:.1f} and {theirs:.1f} dB."
+            return f"Their powers are {gap:z.1f} dB apart, but fading swings them by {own:.1f} and {theirs:z.1f} dB."
         steadiness, turn = channels.steadiness(user), 0 if cfo is None else 360 * abs(cfo[user])
         changes = [f"fading leaves it correlated by only {steadiness:.2f}"] if steadiness < 0.995 else []
         changes += [f"CFO turns it by {turn:.0f}°"] if turn >= 0.5 else []

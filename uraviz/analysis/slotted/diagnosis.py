@@ -102,7 +102,7 @@ class Diagnosis:
         if not np.isfinite(margin):
             return plain
         if self.by_parity:
-            sentence = f"Its weakest codeword, in slot {slot}, was {margin:.1f} dB above the detector's threshold."
+            sentence = f"Its weakest codeword, in slot {slot}, was {margin:z.1f} dB above the detector's threshold."
             return replace(plain, sentence=f"{plain.sentence} {sentence}", slot=slot, margin=margin)
         other = next(iter(self.examiner.senders(slot, self.pairings.clearances[1][user, slot])), None)
         swap = "a false codeword" if other is None else f"user {other}'s codeword"
@@ -145,9 +145,9 @@ class Diagnosis:
         sentence = f"Slot {slot}: the detector missed user {user}'s codeword"
         sentence += f", as it did in {len(missed) - 1} more of the later slots." if len(missed) > 1 else "."
         if -FAINT_DB < (short := self._headroom[user, slot]) < 0:
-            sentence += f" It fell {-short:.1f} dB short of the threshold."
+            sentence += f" It fell {-short:z.1f} dB short of the threshold."
         if self.frame.beams is not None and (level := self.channels.level_among_users(user, slot)) < -WEAK_DB:
-            sentence += f" The user arrived {-level:.1f} dB weaker than the median one."
+            sentence += f" The user arrived {-level:z.1f} dB weaker than the median one."
         other = None
         if self.by_parity:
             sentence += " Without it the parity path cannot go on." if slot else " Without it no path starts."

@@ -39,7 +39,7 @@ def _interference(examiner: Examiner, troubles: Any, user: int) -> str:
     share = power(channels[:, user] @ span.conj()).sum() / max(power(channels[:, user]).sum(), 1e-30)
     lift = to_db(1 + troubles.interference_var / examiner.truth.noise_var)
     return (
-        f"The noise was lifted by {lift:.0f} dB by {counted(len(troubles.interferers), 'interferer')}, from directions"
+        f"The noise was lifted by {lift:z.0f} dB by {counted(len(troubles.interferers), 'interferer')}, from directions"
         f" that hold {share:.0%} of this user's energy."
     )
 
@@ -73,7 +73,7 @@ def _hardware(examiner: Examiner, troubles: Any, user: int) -> str:
     if troubles.converter_var is not None:
         lift = to_db(1 + troubles.converter_var / examiner.truth.noise_var)
         facts.append(
-            f"The converters clipped {troubles.clipped:.0%} of the values and lifted the noise by {lift:.1f} dB."
+            f"The converters clipped {troubles.clipped:.0%} of the values and lifted the noise by {lift:z.1f} dB."
         )
     if troubles.phase_errors is not None:
         facts.append(

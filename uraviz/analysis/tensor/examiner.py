@@ -128,7 +128,7 @@ class TensorExaminer(Examiner[TensorCapture, Truth, TensorReceiver]):
     def _strength(self, user: int) -> str:
         if self.truth.channels is None:
             return ""
-        return f" Its channel power is {self._powers_db[user] - np.median(self._powers_db):+.1f} dB from the median."
+        return f" Its channel power is {self._powers_db[user] - np.median(self._powers_db):+z.1f} dB from the median."
 
     @cached_property
     def _powers_db(self) -> Real:

@@ -20,6 +20,7 @@ from uraviz.cli.failures import (
 )
 from uraviz.cli.options import JsonOption, ReceiverOption, SetOption, SettingsOption, assignments
 from uraviz.cli.tables import print_table
+from uraviz.core.wording import counted
 from uraviz.version import __version__
 
 if TYPE_CHECKING:
@@ -114,10 +115,12 @@ def _print_run(frame: "StoredFrame", run: "Run") -> None:
         for message, confidence, codewords in zip(run.messages, run.decoding.confidence, run.codewords)
     ]
     if (score := run.score) is None:
-        print_table(f"Decoded {len(rows)} messages", columns, rows)
+        print_table(f"Decoded {counted(len(rows), 'message')}", columns, rows)
         return
     verdicts = ["false" if invented else "right" for invented in run.examiner.invented]
-    print_table(f"Decoded {len(rows)} messages", [*columns, ""], [[*row, each] for row, each in zip(rows, verdicts)])
+    print_table(
+        f"Decoded {counted(len(rows), 'message')}", [*columns, ""], [[*row, each] for row, each in zip(rows, verdicts)]
+    )
     print(f"Recovered {score.recovered} of {score.sent}, {score.false} false")
     print(f"Pe {score.pe:.4g} = Pmd {score.p_md:.4g} + Pfa {score.p_fa:.4g}")
     print_failures(run)

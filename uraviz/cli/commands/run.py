@@ -29,6 +29,7 @@ from uraviz.cli.options import (
     notes_on_files,
 )
 from uraviz.cli.tables import print_table
+from uraviz.core.wording import counted
 from uraviz.errors import SettingError
 
 if TYPE_CHECKING:
@@ -91,10 +92,10 @@ def _print_summary(summary: "Summary") -> None:
     setup, record = summary.setup, summary.as_json()
     format, frames = setup.link.format, record["frames"]
     seeds = f"seed {setup.seed}" if frames == 1 else f"{frames} frames from seed {setup.seed}"
-    print(
-        f"{setup.preset.key}, {setup.receiver.key}, {seeds}: {setup.link.users} users, {format.array.antennas} antennas"
-    )
-    print(f"SNR {setup.link.snr}; {setup.link.users * format.bits / format.channel_uses:.3g} bits per channel use")
+    size = f"{counted(setup.link.users, 'user')}, {counted(format.array.antennas, 'antenna')}"
+    rate = f"{setup.link.users * format.bits / format.channel_uses:.3g}"
+    print(f"{setup.preset.key}, {setup.receiver.key}, {seeds}: {size}")
+    print(f"SNR {setup.link.snr}; {rate} bit{'s' * (rate != '1')} per channel use")
     print(f"The receiver is told: {', '.join(setup.receiver.must_be_told()) or 'nothing'}")
     print(f"Recovered {record['sent'] - record['missed']} of {record['sent']}, {record['false']} false")
     print("Pe {pe:.4g} = Pmd {p_md:.4g} + Pfa {p_fa:.4g}; {decode_seconds:.3g} s a frame".format(**record))

@@ -85,7 +85,7 @@ class Ladder(PowerControl):
         span = self.ladder_step_db * (request.users - 1)
         if span > WIDEST_LADDER_DB:
             raise SettingError(
-                f"This ladder spans {span:.0f} dB and the limit is {WIDEST_LADDER_DB} dB. "
+                f"This ladder spans {span:z.0f} dB and the limit is {WIDEST_LADDER_DB} dB. "
                 "Lower users or ladder_step_db."
             )
 

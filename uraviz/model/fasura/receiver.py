@@ -10,6 +10,7 @@ from uraviz.core.fasura.lmmse import estimate_channels
 from uraviz.core.fasura.signatures import Signatures, rotation
 from uraviz.core.power import TINY, power
 from uraviz.core.types import Complex, Index, Real
+from uraviz.core.wording import counted
 from uraviz.errors import require_memory
 from uraviz.model.fasura.records import Accepted, FasuraCapture, FasuraFormat, FasuraState, Round, RoundEstimate
 from uraviz.model.receiver import Receiver, Steps
@@ -80,7 +81,7 @@ class FasuraReceiver(Receiver[FasuraCapture, FasuraFormat]):
                 label = f"{fresh} more cancelled, {len(accepted)} in all"
                 yield _step("cancellation", label, state, _share(residual, samples))
             ended = not fresh or len(accepted) == told.users
-        notes = () if ended else (f"The receiver was still finding users after its {self.rounds} rounds.",)
+        notes = () if ended else (f"The receiver was still finding users after its {counted(self.rounds, 'round')}.",)
         return _decoding(capture.format, state, notes)
 
 

@@ -12,6 +12,7 @@ from uraviz.core.ofdm.nodes import Nodes, noise_of_empty_carriers
 from uraviz.core.ofdm.users import Users
 from uraviz.core.power import power
 from uraviz.core.types import Complex, Flags
+from uraviz.core.wording import counted
 from uraviz.model.ofdm.records import OfdmCapture, OfdmState, Pass, ScaledFrame
 from uraviz.model.ofdm.stages import OfdmStages
 from uraviz.model.receiver import Steps
@@ -75,7 +76,7 @@ class _Reception:
         self.notes += ["There were more paths than the receiver keeps; some were dropped."] if graph.capped else []
         for peeled in range(len(graph.users) + 1):
             self.passes = (*self.passes[:-1], Pass(latest.nodes, graph, peeled))
-            label = f"path {peeled} peeled off" if peeled else f"tree decoder: {len(graph.paths)} paths"
+            label = f"path {peeled} peeled off" if peeled else f"tree decoder: {counted(len(graph.paths), 'path')}"
             yield self._step("peeling", label, {})
 
     def decode(self) -> Iterator[Step]:

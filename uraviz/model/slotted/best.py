@@ -10,6 +10,7 @@ import param
 from uraviz.core.cost import work
 from uraviz.core.slotted.stitching.coherent import established
 from uraviz.core.slotted.stitching.second_pass import SecondPass
+from uraviz.core.wording import counted
 from uraviz.model.receiver import Steps
 from uraviz.model.records import SideInfo
 from uraviz.model.settings import Choice
@@ -125,7 +126,7 @@ class BestReceiver(SlottedReceiver):
             searched = settled or round_number % SEARCH_EVERY == 0
             if searched and not frame.search(beams_per_level(capture.format.array)) and settled:
                 return
-        note = f"The second pass was still changing tracks after {self.second_pass_rounds} rounds."
+        note = f"The second pass was still changing tracks after {counted(self.second_pass_rounds, 'round')}."
         yield replace(latest, label="Second pass stopped", slot=None, note=note)
 
 

@@ -80,7 +80,7 @@ def _unexplained(leftover: Leftover) -> dict[str, str]:
 
 
 def _level(leftover: Leftover) -> str:
-    return f"lifting the noise by {to_db(1 + leftover.excess):.1f} dB"
+    return f"lifting the noise by {to_db(1 + leftover.excess):z.1f} dB"
 
 
 def _loose_ends(decoding: Decoding) -> dict[str, str]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from uraviz.analysis.examiner import Examiner
 from uraviz.core.power import to_db
+from uraviz.core.wording import counted
 from uraviz.plots import style
 from uraviz.plots.common.user_beams import DEPTH_DB
 from uraviz.plots.figure import Figure, Scene
@@ -34,4 +35,4 @@ class DetectedBeams(Figure):
         decibels = to_db(patterns[np.argsort(patterns.argmax(1), kind="stable")])
         peak = np.ceil(decibels.max()) if decibels.size else 0
         self.matrix.show(decibels, peak - DEPTH_DB, peak)
-        self.plot.title.text = f"Slot {scene.slot}: {len(patterns)} codewords detected"
+        self.plot.title.text = f"Slot {scene.slot}: {counted(len(patterns), 'codeword')} detected"

@@ -82,5 +82,5 @@ class Cloud:
         if len(users):
             sinr = to_db(np.median(symbol_sinr(turned, np.full(turned.shape, TARGET))))
             wrong = np.mean([turned.real <= 0, turned.imag <= 0])
-            outcome = f"{f'SINR {sinr:.1f} dB' if sinr > -99 else 'no signal'}\n{wrong:.0%} of bits wrong"
+            outcome = f"{f'SINR {sinr:z.1f} dB' if sinr > -99 else 'no signal'}\n{wrong:.0%} of bits wrong"
         self.caption.data = {"text": [f"{self.name}: {outcome}"]}

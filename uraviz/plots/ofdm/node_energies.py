@@ -6,6 +6,7 @@ import numpy as np
 from bokeh.models import Range1d, Span, TapTool
 
 from uraviz.core.power import to_db
+from uraviz.core.wording import counted
 from uraviz.plots import style
 from uraviz.plots.figure import Scene
 from uraviz.plots.ofdm.common import OfdmFigure, empty_source, pass_caption, pass_shown, show_rows
@@ -58,7 +59,7 @@ class NodeEnergies(OfdmFigure):
         threshold = max(float(to_db(nodes.threshold / antennas)), LOWEST_DB)
         self.threshold.update(location=threshold, visible=nodes.threshold > 0)
         self.plot.title.text = pass_caption(
-            index, f"slot {scene.slot}: {len(nodes.codewords(scene.slot))} codewords found"
+            index, f"slot {scene.slot}: {counted(len(nodes.codewords(scene.slot)), 'codeword')} found"
         )
         style.set_range(self.plot.x_range, -0.02 * len(levels) - 0.5, 1.02 * len(levels) - 0.5)
         style.set_range(self.plot.y_range, np.floor(levels.min()) - 1, np.ceil(max(levels.max(), threshold)) + 1)

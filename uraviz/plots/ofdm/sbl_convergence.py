@@ -59,7 +59,7 @@ class SblConvergence(OfdmFigure):
         style.set_range(self.plot.x_range, *ends)
         style.set_range(self.plot.y_range, np.floor(min(every) - 0.5), np.ceil(max(every)) + 0.5)
         gap = to_db(shown[-1]["nmse"] if shown else measures["nmse"]) - levels["oracle_nmse"]
-        self.plot.title.text = f"{abs(gap):.1f} dB {'above' if gap >= 0 else 'below'} the oracle"
+        self.plot.title.text = f"{abs(gap):z.1f} dB {'above' if gap >= 0 else 'below'} the oracle"
 
     def draw_progress(self, progress: FrameProgress) -> None:
         self._show([each for each in progress.detection_scores() if "nmse" in each])

@@ -7,6 +7,7 @@ from bokeh.models import ColumnDataSource, Range1d
 
 from uraviz.analysis.slotted.delivery import coded_slots, right_bits_released
 from uraviz.core.types import Real
+from uraviz.core.wording import counted
 from uraviz.model.slotted.records import index_width
 from uraviz.model.slotted.stitchers.geodesic import GeodesicStitcher
 from uraviz.model.slotted.stitchers.tree import Tree
@@ -66,6 +67,6 @@ class BitsDelivered(StitcherFigure):
         self.measured.data = {"time": format.samples * np.arange(1, len(right) + 1), "bits": right}
         style.set_range(self.plot.x_range, 0, slots[-1] * format.samples)
         style.set_range(self.plot.y_range, -0.05 * format.bits, 1.08 * format.bits)
-        tree = f"{coded} with a tree code" if coded else f"no tree code fits {users} users"
-        self.plot.title.text = f"{format.bits} bits take {uncoded} slots without parity; {tree}"
+        tree = f"{coded} with a tree code" if coded else f"no tree code fits {counted(users, 'user')}"
+        self.plot.title.text = f"{format.bits} bits take {counted(uncoded, 'slot')} without parity; {tree}"
         style.hide_unused_legend_items(self.plot)

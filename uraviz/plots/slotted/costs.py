@@ -7,6 +7,7 @@ from bokeh.models import ColumnDataSource
 
 from uraviz.analysis.matching import match_tracks
 from uraviz.core.types import Index, Real
+from uraviz.core.wording import counted
 from uraviz.model.slotted.stages import Stitcher
 from uraviz.plots import style
 from uraviz.plots.figure import Figure
@@ -71,7 +72,11 @@ class Costs(Figure):
         self.wrong.data = {"track": [column for column, _ in wrong], "row": [row for _, row in wrong]}
         self.plot.xaxis.axis_label = "Track" if truth is None else "Track of user"
         self.plot.yaxis.axis_label = "Codeword of track" if truth is None else "Codeword of user"
-        outcome = f"{len(wrong)} wrong pairing{'' if len(wrong) == 1 else 's'}" if truth else f"{len(tracks)} tracks"
+        outcome = (
+            f"{len(wrong)} wrong pairing{'' if len(wrong) == 1 else 's'}"
+            if truth
+            else f"{counted(len(tracks), 'track')}"
+        )
         if len(finite) > 1 and np.ptp(finite) == 0:
             outcome = "every pairing costs the same here; choose another slot"
         self.plot.title.text = f"Slot {slot}: {outcome if len(tracks) else 'no tracks at this step'}"

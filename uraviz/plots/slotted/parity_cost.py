@@ -48,5 +48,5 @@ class ParityBudget(Figure):
         style.set_range(self.plot.y_range, 0, width)
         self.plot.title.text = (
             f"{cost.data_bits} of {cost.sent_bits} bits are data: "
-            f"{cost.rate:.0%} of the rate, and {cost.energy_db:.1f} dB more energy a bit"
+            f"{cost.rate:.0%} of the rate, and {cost.energy_db:z.1f} dB more energy a bit"
         )

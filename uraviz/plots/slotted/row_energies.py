@@ -7,6 +7,7 @@ from bokeh.models import ColumnDataSource, Range1d, Span
 
 from uraviz.core.power import to_db
 from uraviz.core.types import Index, Real
+from uraviz.core.wording import counted
 from uraviz.model.slotted.records import SlotDetection
 from uraviz.plots import style
 from uraviz.plots.figure import Figure, Scene
@@ -74,7 +75,11 @@ class RowEnergies(Figure):
         style.set_range(self.plot.y_range, decibels.min(initial=level - 5) - 2, max(top, level) + 2)
         style.hide_unused_legend_items(self.plot)
         hits, false, missed = (int(members.sum()) for members in groups[:3])
-        counts = f"{hits} hits, {missed} missed, {false} false" if known else f"{kept.sum()} codewords detected"
+        counts = (
+            f"{counted(hits, 'hit')}, {missed} missed, {false} false"
+            if known
+            else f"{counted(kept.sum(), 'codeword')} detected"
+        )
         self.plot.title.text = f"Slot {scene.slot}: {counts}"
 
     def _sender_text(self, codeword: int) -> str:

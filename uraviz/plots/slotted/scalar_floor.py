@@ -79,8 +79,8 @@ class ScalarFloorFigure(Figure):
         self.measured.data = {"spacing": [spacing], "pe": [scene.run.examiner.score.pe]}
         style.set_range(self.plot.x_range, -0.04 * widest, widest)
         self.plot.title.text = (
-            f"Users are {spacing:.1f} dB apart, and fading moves each by {power_scatter_db(antennas):.2f} dB.\n"
-            f"Pe = {TARGET_PE} needs {needed:.1f} dB between them: {needed * (users - 1):.0f} dB across all {users}."
+            f"Users are {spacing:z.1f} dB apart, and fading moves each by {power_scatter_db(antennas):z.2f} dB.\n"
+            f"Pe = {TARGET_PE} needs {needed:z.1f} dB between them: {needed * (users - 1):z.0f} dB across all {users}."
         )
 
 

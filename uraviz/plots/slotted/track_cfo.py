@@ -67,4 +67,4 @@ class TrackCfo(Figure):
         reach = max(reach, 1.05 * abs(columns["estimate"]).max(initial=0))
         style.set_range(self.plot.y_range, -reach, reach)
         style.hide_unused_legend_items(self.plot)
-        self.plot.title.text = f"Median error {np.median(abs(errors)):.4f} spacings" if len(users) else "No tracks yet"
+        self.plot.title.text = f"Median error {np.median(abs(errors)):z.4f} spacings" if len(users) else "No tracks yet"

@@ -206,7 +206,7 @@ class _Reading:
     def _account(self, x: int, y: int) -> str:
         x_name, y_name = (repr(self.names[each]) if self.names[each] else f"column {each + 1}" for each in (x, y))
         shift = self._x_shift(x)
-        moved = f", moved by {shift:+.2f} dB," if abs(shift) > 1e-9 else ""
+        moved = f", moved by {shift:+z.2f} dB," if abs(shift) > 1e-9 else ""
         ratio = ", taken for a ratio," if self._is_ratio(y) else ""
         read = (
             f"Your file: {x_name}{moved} is drawn as {x_label(self.plan)}, and {y_name}{ratio} as {self.measure.label}."

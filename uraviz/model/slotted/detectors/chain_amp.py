@@ -13,6 +13,7 @@ from uraviz.core.parallel import CORES
 from uraviz.core.slotted.detection.chain_amp import SCAN_AT, ChainOptions, ChainState, chain_amp
 from uraviz.core.slotted.detection.ramps import RampScan
 from uraviz.core.types import Complex, Real
+from uraviz.core.wording import counted
 from uraviz.errors import require_memory
 from uraviz.model.records import SideInfo
 from uraviz.model.slotted.detectors.scans import scan_seconds
@@ -78,7 +79,9 @@ class ChainAmp(Detector):
                 return
             found = _detection(state)
             unsettled = iteration == self.iterations and state.change > UNSETTLED_ABOVE
-            yield replace(found, note=f"had not settled after {iteration} iterations") if unsettled else found
+            yield (
+                replace(found, note=f"had not settled after {counted(iteration, 'iteration')}") if unsettled else found
+            )
 
     def _working_rows(self, format: SlottedFormat) -> int:
         wanted = max(round(self.working_set * format.samples), 1) if self.working_set else format.codewords

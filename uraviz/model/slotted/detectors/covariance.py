@@ -11,6 +11,7 @@ from uraviz.core.cost import work
 from uraviz.core.parallel import CORES
 from uraviz.core.slotted.detection.covariance import Fit, ListingRule, fit_powers, usable_noise
 from uraviz.core.slotted.detection.screening import DenseScreen, FourierScreen, Screen
+from uraviz.core.wording import counted
 from uraviz.errors import require_memory
 from uraviz.model.records import SideInfo
 from uraviz.model.slotted.records import SlotDetection, SlottedCapture, SlottedFormat
@@ -77,7 +78,9 @@ class Covariance(Detector):
         for iteration, fit in enumerate(islice(fits, self.iterations), start=1):
             found = _detection(capture, slot, fit, typical_gain)
             unsettled = iteration == self.iterations and not fit.settled
-            yield replace(found, note=f"had not settled after {iteration} iterations") if unsettled else found
+            yield (
+                replace(found, note=f"had not settled after {counted(iteration, 'iteration')}") if unsettled else found
+            )
 
 
 def screen_of(capture: SlottedCapture) -> Screen:
@@ -92,7 +95,7 @@ def longest_list(format: SlottedFormat) -> int:
 
 
 def cut_note(listed: int, wanted: int) -> str:
-    return f"cut its list to {listed} codewords" if listed < wanted else ""
+    return f"cut its list to {counted(listed, 'codeword')}" if listed < wanted else ""
 
 
 def _detection(capture: SlottedCapture, slot: int, fit: Fit, typical_gain: float) -> SlotDetection:

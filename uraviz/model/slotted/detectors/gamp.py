@@ -12,6 +12,7 @@ from uraviz.core.parallel import CORES
 from uraviz.core.slotted.detection.gamp import SCAN_AT, GampOptions, GampState, gamp
 from uraviz.core.slotted.detection.gamp_list import listed
 from uraviz.core.slotted.detection.supports import COMMONEST, IndependentSupport, MarkovSupport, RowSupport, Support
+from uraviz.core.wording import counted
 from uraviz.errors import require_memory
 from uraviz.model.records import SideInfo
 from uraviz.model.slotted.detectors.scans import scan_seconds
@@ -93,7 +94,9 @@ class Gamp(Detector):
                 return
             found = _detection(capture, state, scale, threshold, options.laplace)
             unsettled = iteration == options.iterations and state.change > UNSETTLED_ABOVE
-            yield replace(found, note=f"had not settled after {iteration} iterations") if unsettled else found
+            yield (
+                replace(found, note=f"had not settled after {counted(iteration, 'iteration')}") if unsettled else found
+            )
 
     def _working_rows(self, format: SlottedFormat) -> int:
         wanted = max(round(self.working_set * format.samples), 1) if self.working_set else format.codewords

@@ -55,8 +55,8 @@ class ScalarStitcher(GeodesicStitcher):
         if gap > scatter:
             return ""
         return (
-            f"Power alone cannot tell these users apart: their classes lie {gap:.2f} dB from each other, "
-            f"and fading moves each user by {scatter:.2f} dB or more from slot to slot, at any SNR."
+            f"Power alone cannot tell these users apart: their classes lie {gap:z.2f} dB from each other, "
+            f"and fading moves each user by {scatter:z.2f} dB or more from slot to slot, at any SNR."
         )
 
 

@@ -10,6 +10,7 @@ from uraviz.core.codes.tree import expected_wrong_paths
 from uraviz.core.cost import work
 from uraviz.core.slotted.stitching.tree import grow_paths, parity_errors
 from uraviz.core.types import GAP, Index, Real
+from uraviz.core.wording import counted
 from uraviz.errors import SettingError, require_memory
 from uraviz.model.records import SideInfo
 from uraviz.model.slotted.records import Detections, SlottedCapture, SlottedFormat, Stitching, index_width
@@ -57,7 +58,9 @@ class Tree(Stitcher):
                 label=f"Tree decoding, slot {slot}",
                 confidence=np.append(_uniqueness(growth.paths), np.zeros(len(growth.dead_ends))),
                 metrics={"paths": len(alive), "overflow": growth.overflow},
-                note=f"The tree decoder hit its cap of {self.path_cap} paths in slot {slot}." if first_overflow else "",
+                note=f"The tree decoder hit its cap of {counted(self.path_cap, 'path')} in slot {slot}."
+                if first_overflow
+                else "",
             )
 
     def features(self, capture: SlottedCapture, detections: Detections) -> list[Real]:

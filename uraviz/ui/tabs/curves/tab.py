@@ -11,14 +11,14 @@ from uraviz.analysis.score import Measure
 from uraviz.claims.gallery import FIGURES
 from uraviz.errors import InputError
 from uraviz.model.setup import Setup
-from uraviz.plots.card import CARD_STYLE, card
+from uraviz.plots.card import CARD_STYLE, ENLARGED, card
 from uraviz.plots.charts.live import LiveCauses, LiveChart
 from uraviz.sweeps.chart import Chart
 from uraviz.sweeps.curves import describe
 from uraviz.sweeps.plan import SweepPoint
 from uraviz.sweeps.scores import ERROR_RATES, axis_label, plotted_scores
 from uraviz.ui.background_sweep import open_worst_frame
-from uraviz.ui.grid import NO_SCROLL_BUTTON
+from uraviz.ui.grid import GRID_SHEETS, WRAPS
 from uraviz.ui.menu import menu
 from uraviz.ui.tabs.curves.controller import Exhibit, Picture, SweepController
 from uraviz.ui.tabs.curves.form import SweepForm
@@ -40,8 +40,8 @@ NO_CHART = Chart("", "", "Error rate Pe", True, ())
 WIDE = {"sizing_mode": "stretch_width", "margin": 0}
 BODY_STYLE = {"display": "grid", "grid-template-columns": "290px minmax(0, 1fr)", "gap": "10px", "align-items": "start"}
 # All but the header, the score strip, the selection bar and this tab's own rows of buttons.
-CHART_HEIGHT = ":host { height: max(100vh - 340px, 400px) !important; flex: none !important; }"
-CHART_HEIGHT += ":host(.with-causes) { height: max(100vh - 500px, 460px) !important; }"
+CHART_HEIGHT = ":host(:not(:popover-open)) { height: max(100vh - 250px, 400px) !important; flex: none !important; }"
+CHART_HEIGHT += ":host(.with-causes:not(:popover-open)) { height: max(100vh - 500px, 460px) !important; }"
 NOTES_STYLE = "p { margin: 0 0 4px; font-size: 13px; } code { user-select: all; overflow-wrap: anywhere; }"
 
 
@@ -76,7 +76,7 @@ class CurvesTab(Tab):
         self._gallery.css_classes = ["uraviz-sweep-gallery"]
         self._gallery.param.watch(self._choose_exhibit, "value")
         self._status = pn.pane.HTML(css_classes=["uraviz-sweep-status"], disable_math=True, align="center", **WIDE)
-        self._status.styles = {"font-size": "13px", "line-height": "1.25", "padding-left": "6px"}
+        self._status.styles = {"font-size": "13px", "line-height": "1.25", "padding-left": "6px", "flex": "1 1 240px"}
         self._notes = pn.pane.HTML(stylesheets=[NOTES_STYLE], css_classes=["uraviz-sweep-notes"], **WIDE)
         self._notes.disable_math = True
         return self._laid_out()
@@ -103,11 +103,13 @@ class CurvesTab(Tab):
     def _laid_out(self) -> pn.Row:
         panes = [pn.pane.Bokeh(each.plot, sizing_mode="stretch_both", margin=0) for each in (self._chart, self._causes)]
         options = pn.FlexBox(self._gallery, self._score, self._overlays, align_items="center", **WIDE)
-        self._chart_card = card("Monte Carlo curves", GUIDE, options, panes[0], stylesheets=[CHART_HEIGHT], **WIDE)
+        self._chart_card = card(
+            "Monte Carlo curves", GUIDE, options, panes[0], stylesheets=[CHART_HEIGHT, ENLARGED], **WIDE
+        )
         self._causes_card = card("Why messages were lost", CAUSES_GUIDE, panes[1], height=230, visible=False, **WIDE)
         left = pn.Column(self.form.view, self._transfer.view, styles=CARD_STYLE | {"padding": "8px 6px"}, **WIDE)
         right = pn.Column(
-            pn.Row(*self.buttons.values(), self._status, **WIDE),
+            pn.Row(*self.buttons.values(), self._status, styles=WRAPS, **WIDE),
             self._chart_card,
             self._causes_card,
             self._notes,
@@ -115,7 +117,7 @@ class CurvesTab(Tab):
             height_policy="min",
             **WIDE,
         )
-        return pn.Row(left, right, styles=BODY_STYLE, stylesheets=[NO_SCROLL_BUTTON], height_policy="min", **WIDE)
+        return pn.Row(left, right, styles=BODY_STYLE, stylesheets=GRID_SHEETS, height_policy="min", **WIDE)
 
     def _button(self, label: str, action: Callable[[], object]) -> Any:
         def pressed(event: Any) -> None:

@@ -7,8 +7,10 @@ import panel as pn
 import panel_material_ui as pmui
 
 from uraviz.analysis.examiner import Examiner
+from uraviz.core.wording import counted
 from uraviz.experiments.search import Search, find_failure
 from uraviz.ui import limits
+from uraviz.ui.grid import WRAPS, width_of
 from uraviz.ui.menu import menu
 from uraviz.ui.view import View
 
@@ -26,14 +28,23 @@ class Finder(View):
         self._searched = self.session.setup
         self._tried: dict[str, int] = {}
         place = {"margin": (0, 8, 0, 0), "align": "end"}
-        self._cause = menu(label="Cause", width=175, css_classes=["uraviz-cause"], **place)
-        self._button = pmui.Button(on_click=self._pressed, width=160, variant="outlined", **place)
+        self._cause = menu(label="Cause", css_classes=["uraviz-cause"], **width_of(175), **place)
+        self._button = pmui.Button(
+            on_click=self._pressed, variant="outlined", sizing_mode="stretch_width", **width_of(160), **place
+        )
         self._status = pn.pane.HTML(
             styles=STATUS_STYLE, sizing_mode="stretch_width", css_classes=["uraviz-search"], **place
         )
         self._cause.param.watch(lambda event: self._stop(""), "value")
         self._stop("")
-        return pn.Row(self._button, self._cause, self._status, sizing_mode="stretch_width", margin=0)
+        return pn.Row(
+            self._button,
+            self._cause,
+            self._status,
+            styles=WRAPS | {"flex": "1 1 350px"},
+            sizing_mode="stretch_width",
+            margin=0,
+        )
 
     def refresh(self) -> None:
         session = self.session
@@ -66,7 +77,7 @@ class Finder(View):
             return
         if failure is None:
             self._tried[self._cause.value] = search.seed
-            self._stop(f"None in {search.frames} frames. Press again to go on.")
+            self._stop(f"None in {counted(search.frames, 'frame')}. Press again to go on.")
             return
         self._stop(f"Found at seed {search.seed}.")
         self._searched, self._tried = session.setup.changed({"seed": search.seed}), {}

@@ -11,7 +11,7 @@ from uraviz.plots.evidence import user_in_question
 from uraviz.plots.figure import Figure, figures_of
 from uraviz.plots.listings import false_listing, lost_listing, near_miss_listing
 from uraviz.ui import limits
-from uraviz.ui.grid import GRID_SHEETS, NO_SCROLL_BUTTON, FigureGrid, reveal
+from uraviz.ui.grid import GRID_SHEETS, NO_SCROLL_BUTTON, WRAPS, FigureGrid, reveal
 from uraviz.ui.live import Live
 from uraviz.ui.tab_area import DIMMING
 from uraviz.ui.table import Table
@@ -77,7 +77,7 @@ class FailuresTab(Tab):
         toolbar = pn.Row(
             Finder(session).view,
             VersusMenu(session).view,
-            styles={"flex-wrap": "wrap", "row-gap": "10px"},
+            styles=WRAPS,
             sizing_mode="stretch_width",
             margin=(2, 0, 8, 0),
         )

@@ -4,6 +4,7 @@ from typing import Any
 
 from uraviz.model.setup import remedied
 from uraviz.ui.controls import receiver_options
+from uraviz.ui.grid import width_of
 from uraviz.ui.menu import Menu, menu
 from uraviz.ui.remedies import remark
 from uraviz.ui.view import View
@@ -15,7 +16,7 @@ class VersusMenu(View):
     follows = ("setup", "versus")
 
     def build(self) -> Menu:
-        rivals = menu(label="Compare with", width=240, margin=0, align="end", css_classes=["uraviz-versus"])
+        rivals = menu(label="Compare with", margin=0, align="end", css_classes=["uraviz-versus"], **width_of(240))
         rivals.param.watch(self._chosen, "value")
         self._syncing = False
         return rivals

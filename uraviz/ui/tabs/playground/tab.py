@@ -52,7 +52,8 @@ class PlaygroundTab(Tab):
 
     def refresh(self) -> None:
         session, setup, scene = self.session, self.session.setup, self.session.scene
-        if session.source is not None or not _fits(setup):
+        walked_in = self._seen is None and session.run is not None and setup.preset.key != self.key
+        if session.source is not None or not _fits(setup) or (walked_in and not any(self._typed)):
             # Someone who comes here wants the playground. Someone who outgrows it while here wants their frame.
             if self._seen is None:
                 session.borrow(self._start)
