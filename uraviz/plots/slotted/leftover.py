@@ -12,6 +12,7 @@ from uraviz.plots.figure import Figure, Scene
 from uraviz.plots.matrix import MatrixPlot
 
 LEAST_RANGE_DB = 6.0  # so that mere noise looks flat
+MOST_EXAMINED_BEAMS = 300  # finding the directions of more would hold up a server
 
 
 class LeftoverMap(Figure):
@@ -33,13 +34,15 @@ class LeftoverMap(Figure):
     def draw(self, scene: Scene) -> None:
         leftover = leftover_of(scene.run.capture, scene.state.detections)
         left = power(leftover.left)
-        levels = to_db(left.mean(1) / leftover.floor + TINY)
+        by_beam, examined = left.mean(1), left.shape[2] <= MOST_EXAMINED_BEAMS
+        levels = to_db(by_beam / (leftover.floor if examined else np.quantile(by_beam, 0.25) + TINY) + TINY)
         self.matrix.show(levels, 0, max(np.ceil(levels.max()), LEAST_RANGE_DB))
         self.matrix.mark(row=scene.slot)
-        directions = (
-            counted(int(leftover.strong.sum()), "strong direction") if leftover.noticeable else "no strong direction"
-        )
-        self.plot.title.text = f"{left.mean():.0%} of the energy is left, with {directions}"
+        caption = f"{left.mean():.0%} of the energy is left"
+        if examined:
+            strong = int(leftover.strong.sum()) * leftover.noticeable
+            caption += f", with {counted(strong, 'strong direction') if strong else 'no strong direction'}"
+        self.plot.title.text = caption
 
     def _clicked(self, slot: int, beam: int) -> None:
         self.pick(None, slot)
