@@ -47,7 +47,7 @@ class SurvivingPaths(StitcherFigure):
         over = {"color": style.WRONG, "marker": "x", "size": 8, "line_width": 2, "legend_label": "Before the cap"}
         plot.scatter("slot", "overflow_at", source=self.counts, **over)
         plot.xaxis.ticker.min_interval = 1
-        plot.yaxis.formatter = NumeralTickFormatter(format="0,0")
+        plot.yaxis.update(formatter=NumeralTickFormatter(format="0,0"), major_label_overrides={NONE_AT: "0"})
         style.legend_above(plot)
         tooltips = [("Slot", "@slot"), ("Alive", "@paths"), ("Right", "@right"), ("Dropped by the cap", "@overflow")]
         style.add_hover(plot, [dots], tooltips)
@@ -83,7 +83,7 @@ class SurvivingPaths(StitcherFigure):
             ticks = np.unique(np.round(np.geomspace(low, high, 6), -max(int(np.log10(low * 2)) - 1, 0))).tolist()
         else:
             ticks = TICKS[:: 1 if high < 300 * low else 3]
-        self.plot.yaxis.ticker = FixedTicker(ticks=ticks)
+        self.plot.yaxis.ticker = FixedTicker(ticks=[NONE_AT, *(tick for tick in ticks if tick >= 1)])
 
     def _tapped(self, tap: Tap) -> None:
         if round(tap.x) in range(len(self.expected.data["slot"])):

@@ -39,8 +39,8 @@ INVITATION = "Choose what to sweep and press Run. The other settings are the sid
 NO_CHART = Chart("", "", "Error rate Pe", True, ())
 WIDE = {"sizing_mode": "stretch_width", "margin": 0}
 BODY_STYLE = {"display": "grid", "grid-template-columns": "290px minmax(0, 1fr)", "gap": "10px", "align-items": "start"}
-# All but the header, the score strip, the selection bar and this tab's own rows of buttons.
-CHART_HEIGHT = ":host(:not(:popover-open)) { height: max(100vh - 250px, 400px) !important; flex: none !important; }"
+# All but the header, the score strip, the selection bar, this tab's own rows of buttons, and a caption.
+CHART_HEIGHT = ":host(:not(:popover-open)) { height: max(100vh - 350px, 400px) !important; flex: none !important; }"
 CHART_HEIGHT += ":host(.with-causes:not(:popover-open)) { height: max(100vh - 500px, 460px) !important; }"
 NOTES_STYLE = "p { margin: 0 0 4px; font-size: 13px; } code { user-select: all; overflow-wrap: anywhere; }"
 
@@ -107,11 +107,12 @@ class CurvesTab(Tab):
             "Monte Carlo curves", GUIDE, options, panes[0], stylesheets=[CHART_HEIGHT, ENLARGED], **WIDE
         )
         self._causes_card = card("Why messages were lost", CAUSES_GUIDE, panes[1], height=230, visible=False, **WIDE)
-        left = pn.Column(self.form.view, self._transfer.view, styles=CARD_STYLE | {"padding": "8px 6px"}, **WIDE)
+        left = pn.Column(self.form.view, styles=CARD_STYLE | {"padding": "8px 6px"}, **WIDE)
         right = pn.Column(
             pn.Row(*self.buttons.values(), self._status, styles=WRAPS, **WIDE),
             self._chart_card,
             self._causes_card,
+            self._transfer.view,
             self._notes,
             styles={"gap": "8px"},
             height_policy="min",

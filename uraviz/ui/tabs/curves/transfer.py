@@ -32,7 +32,7 @@ class Transfer:
         self._input = self._upload("Open a sweep", "open", controller.open)
         self._reference = self._upload("Add your curve", "reference", controller.add_reference)
         uploads = self._input, self._reference
-        self.view = pn.FlexBox(*self._downloads, *uploads, sizing_mode="stretch_width", margin=(8, 0, 0, 4))
+        self.view = pn.FlexBox(*self._downloads, *uploads, sizing_mode="stretch_width", margin=0)
 
     def refresh(self) -> None:
         controller = self._controller
