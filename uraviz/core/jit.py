@@ -5,14 +5,11 @@ release the GIL instead, and `core.parallel` runs them side by side. A kernel ca
 of its own file and of `core.quick`: numba's cache does not notice an edit to another file.
 """
 
-import sys
 import threading
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
-import numba
 from numba import njit
 from numba.core import event
 from numba.core.options import DefaultOptions
@@ -50,12 +47,10 @@ def uncompiled_kernels() -> list[str]:
 
 
 def _on_disk(compiled: Any) -> bool:
-    if not hasattr(compiled, "stats"):  # NUMBA_DISABLE_JIT leaves plain functions
-        return True
-    source = Path(compiled.py_func.__code__.co_filename)
-    changed = max(source.stat().st_mtime, Path(numba.__file__).stat().st_mtime)
-    name = f"{source.stem}.{compiled.__qualname__}-*.py{sys.version_info.major}{sys.version_info.minor}*.nbi"
-    return any(index.stat().st_mtime >= changed for index in Path(compiled.stats.cache_path).glob(name))
+    try:
+        return bool(compiled._cache._cache_file._load_index())  # only numba knows when it takes an entry as stale
+    except AttributeError:  # another numba, or NUMBA_DISABLE_JIT, which leaves plain functions
+        return bool(getattr(compiled, "signatures", True))
 
 
 class _WorkClock(event.Listener):
