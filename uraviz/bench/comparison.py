@@ -37,6 +37,7 @@ def speed_up(name: str, ours: Sequence[Timing], theirs: Sequence[Timing], at_lea
     here, there = (statistics.median(each.seconds for each in timings) for timings in (ours, theirs))
     detail = f"{here:.3g} s against {there:.3g} s, {len(pairs)} turn{'s' * (len(pairs) > 1)}"
     if all(own.cpu_seconds for own in ours):
-        detail += f"; {statistics.median(other.cpu_seconds / own.cpu_seconds for own, other in pairs):.3g}x by CPU time"
+        by_cpu = statistics.median(other.cpu_seconds / own.cpu_seconds for own, other in pairs)
+        detail += f"; {by_cpu:.3g}x by CPU time, {statistics.median(own.cpu_seconds for own in ours):.3g} s of it here"
     ratio = statistics.median(other.seconds / own.seconds for own, other in pairs)
     return Measurement(name, ratio, "x", detail, at_least=at_least)

@@ -42,4 +42,5 @@ def main_beams(patterns: Real, share: float = 0.9) -> float:
 
 def root_mean_square(values: Complex) -> float:
     """A scale to divide by: found in double precision, and 1 if there is nothing but zeros."""
-    return float(np.sqrt(np.square(abs(values), dtype=np.float64).sum() / max(values.size, 1))) or 1.0
+    exact = values.astype(np.result_type(values, np.float64)).ravel("K")
+    return float(np.sqrt(np.vdot(exact, exact).real / max(values.size, 1))) or 1.0

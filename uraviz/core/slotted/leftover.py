@@ -12,7 +12,7 @@ import numpy as np
 from uraviz.core.channels.troubles import sample_places, turns_of
 from uraviz.core.power import TINY, power, root_mean_square, unit_rows
 from uraviz.core.quick import median
-from uraviz.core.slotted.whitening import Whitening, principal_directions
+from uraviz.core.slotted.whitening import Whitening, principal_directions, principal_values
 from uraviz.core.types import Complex, Flags, Real
 
 STRONG_ABOVE = 5.0  # times the largest eigenvalue that white noise would give; users that are missed stay below
@@ -38,34 +38,44 @@ class Leftover:
         self.left = self.received - np.array([each.T @ rows for each, rows in zip(words, self._beams)], np.complex64)
 
     @cached_property
-    def _spectrum(self) -> tuple[Real, Complex]:
-        return principal_directions(self.left.reshape(-1, self.left.shape[2]))
+    def _values(self) -> Real:
+        """Rising. Most frames have no strong direction, and need no more than these."""
+        return principal_values(self.left.reshape(-1, self.left.shape[2]))
+
+    @cached_property
+    def _strong_directions(self) -> Complex:
+        if not self.strong.any():
+            return np.zeros((self.left.shape[2], 0), np.complex64)
+        values, directions = principal_directions(self.left.reshape(-1, self.left.shape[2]))
+        return directions[:, np.argsort(values)[self.strong]]
 
     @cached_property
     def floor(self) -> float:
         """The noise power that the quieter half of the directions suggests."""
-        values, aspect = self._spectrum[0], self._aspect
+        values, aspect = self._values, self._aspect
         narrow = min(aspect, 1 / aspect)
         # About the lower quartile of the Marchenko-Pastur law.
         quartile = max(aspect, 1) * (1 - 0.85 * np.sqrt(narrow))
-        return max(float(np.sort(values)[len(values) // 4]) / quartile, LEAST_FLOOR)
+        return max(float(values[len(values) // 4]) / quartile, LEAST_FLOOR)
 
     @cached_property
     def strong(self) -> Flags:
         """Which of the principal directions stand far above the floor."""
-        return self._spectrum[0] > STRONG_ABOVE * self.floor * (1 + np.sqrt(self._aspect)) ** 2
+        return self._values > STRONG_ABOVE * self.floor * (1 + np.sqrt(self._aspect)) ** 2
 
     @property
     def excess(self) -> float:
         """The power in the strong directions over that of the noise."""
-        return float(self._spectrum[0][self.strong].sum()) / (self.floor * self.left.shape[2])
+        return float(self._values[self.strong].sum()) / (self.floor * self.left.shape[2])
 
-    @property
+    @cached_property
     def users_worth(self) -> float:
         """The power in the strong directions over that of a typical row."""
+        if not self.strong.any():
+            return 0.0
         energies = [power(words).mean(1) * power(rows).sum(1) for words, rows in zip(self._words, self._beams)]
         typical = float(np.median(every)) if len(every := np.concatenate(energies)) else 0.0
-        return float(self._spectrum[0][self.strong].sum()) / (typical + TINY)
+        return float(self._values[self.strong].sum()) / (typical + TINY)
 
     @property
     def noticeable(self) -> bool:
@@ -78,9 +88,8 @@ class Leftover:
 
     def muffling(self) -> Whitening:
         """Brings the strong directions down to about the noise."""
-        values, directions = self._spectrum
-        factors = np.sqrt(MUFFLED_TO * self.floor / values[self.strong]).astype(np.float32)
-        return Whitening(np.ones(self.left.shape[2], np.float32), directions[:, self.strong], factors)
+        factors = np.sqrt(MUFFLED_TO * self.floor / self._values[self.strong]).astype(np.float32)
+        return Whitening(np.ones(self.left.shape[2], np.float32), self._strong_directions, factors)
 
     @cached_property
     def lateness(self) -> float:

@@ -5,6 +5,7 @@
 Codewords lie along the last axis: X is (beams, rows).
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,7 +16,7 @@ import numpy as np
 from numpy import float32 as f32
 
 from uraviz.core.codebooks import UnitCodebook
-from uraviz.core.jit import kernel
+from uraviz.core.jit import bare_kernel, kernel
 from uraviz.core.power import TINY, root_mean_square
 from uraviz.core.slotted.detection.level_chain import LevelChain
 from uraviz.core.slotted.detection.ramps import RampedSet, RampScan
@@ -74,7 +75,7 @@ class ChainState(NamedTuple):
 
     def channels(self, chosen: Flags) -> Complex:
         """The estimates of some rows: (chosen, beams)."""
-        return np.multiply(self.x.T[chosen], self.gains[chosen, None], order="C")
+        return np.multiply(self.x.compress(chosen, 1), self.gains[chosen]).T.copy()
 
 
 def chain_amp(codebook: UnitCodebook, received: Complex, options: ChainOptions) -> Iterator[ChainState]:
@@ -174,9 +175,27 @@ def _excess_correlation(z: Complex, error_var: Real) -> float:
     Users that are not yet cancelled disturb many beams alike. Taking those as independent makes AMP diverge.
     """
     beams, samples = z.shape
-    unit = (z.view(f32) * (samples * error_var)[:, None] ** -0.5).view(np.complex64)
-    gram = unit @ unit.conj().T if beams <= samples else unit.conj().T @ unit
-    return max(float(np.vdot(gram, gram).real) / beams - (beams - 1) / samples, 1.0)
+    # Re G + Im G has the norm of a Hermitian G, and takes half the multiplications.
+    plain, turned = np.empty((2, beams, 2, samples) if beams <= samples else (2, samples, 2, beams), f32)
+    _fold(z, error_var, plain, turned)
+    folded = (plain.reshape(len(plain), -1) @ turned.reshape(len(plain), -1).T).ravel()
+    return max(float(folded @ folded) / beams - (beams - 1) / samples, 1.0)
+
+
+@bare_kernel
+def _fold(z: Complex, error_var: Real, plain: Real, turned: Real) -> None:
+    """With the beams of z scaled to unit norm as u + iv: [u, v] and [u - v, u + v], transposed if that is shorter."""
+    beams, samples = z.shape
+    for beam in range(beams):
+        scale = f32(1 / math.sqrt(samples * error_var[beam]))
+        for sample in range(samples if beams <= samples else 0):
+            u, v = scale * z[beam, sample].real, scale * z[beam, sample].imag
+            plain[beam, 0, sample], plain[beam, 1, sample] = u, v
+            turned[beam, 0, sample], turned[beam, 1, sample] = u - v, u + v
+        for sample in range(0 if beams <= samples else samples):
+            u, v = scale * z[beam, sample].real, scale * z[beam, sample].imag
+            plain[sample, 0, beam], plain[sample, 1, beam] = u, v
+            turned[sample, 0, beam], turned[sample, 1, beam] = u - v, u + v
 
 
 @kernel

@@ -33,9 +33,10 @@ def rescan(
     turned = z.conj() * weights[:, None]  # conjugating the residual spares conjugating the codebook
     score = _matched_energies(codebook, turned)
     if len(rows):
-        score[rows] = _energies(codebook.words[rows] @ turned.T + (x.conj() * weights[:, None]).T)
+        score[rows] = _energies(codebook.words.take(rows, 0) @ turned.T + (x.conj() * weights[:, None]).T)
     score[staying] = np.inf
-    chosen = np.sort(score.argpartition(total - count)[total - count :])
+    chosen = score.argpartition(total - count)[total - count :]
+    chosen.sort()
     return chosen, places[chosen]
 
 
