@@ -2,6 +2,8 @@
 
 from uraviz.claims.gallery.figure import PaperFigure, Part
 from uraviz.claims.papers.xie import LINKS, PARITY_20, PARITY_32, SLOTS, SPARSE, WATERFALL, WATERFALL_DB
+from uraviz.claims.papers.xie_tensor import LONG_FRAME, TENSOR
+from uraviz.claims.scenarios import Scenario
 
 SLOT, FRAME = SLOTS[SPARSE], LINKS[SPARSE]
 DETECTORS = {
@@ -22,6 +24,11 @@ def _priors(name: str, label: str, axis: str, values: tuple[int, ...], **changes
 
 def _coupled(name: str, label: str, **changes: object) -> Part:
     return Part(f"xie-7-{name}", FRAME.on(3).but(**changes), {"snr_db": LOW_DB}, [label])
+
+
+def _search(name: str, label: str, point: Scenario, users: tuple[int, ...], lowest_db: int) -> Part:
+    over = {"users": users, "snr_db": tuple(range(lowest_db, lowest_db + 7))}
+    return Part(f"xie-8-{name}", point.on(3), over, [label], target_pe=0.1)
 
 
 FIGURES = (
@@ -96,5 +103,17 @@ FIGURES = (
             _coupled("covariance", "Tree code, CB-CS", receiver="ccs-covariance", **PARITY_32),
         ],
         "EM-MRF-GAMP is the retuned one. At one SNR the tree codes spend 2.5 and 4 times the energy.",
+    ),
+    PaperFigure(
+        "xie-8",
+        "Xie et al., Fig. 8: against tensor modulation",
+        "ebn0_db",
+        [
+            _search("clustering", "Clustering, retuned", FRAME.but(**LONG_FRAME), (50, 100, 200), -11),
+            _search("tensor", "Tensor, our variant", TENSOR, (100, 300, 500), -14),
+        ],
+        "The target is Pe = 0.1, which also counts false messages; the paper's is Pmd = 0.1. Tensor modulation has "
+        "independent channels. Clustering does not reach the target with 200 users in the range searched.",
+        overlays=("published",),
     ),
 )
