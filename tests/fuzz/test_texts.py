@@ -107,6 +107,7 @@ def test_texts(text, users, bits):
 
 @fuzzed(100)
 @given(edited(["-4:10:0.5", "1,2,4"]) | st.lists(st.sampled_from(NUMBERS), min_size=3, max_size=3).map(":".join))
+@example("1:\n0:1")
 def test_the_values_of_a_sweep(text):
     with answered():
         assert 0 < len(axis_values(CLASSROOM, "snr_db", text)) <= MOST_VALUES

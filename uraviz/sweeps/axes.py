@@ -50,7 +50,7 @@ def expand(name: str, text: str) -> Iterable[str]:
         start, stop, step = (Decimal(part.replace("−", "-")) for part in text.split(":"))
         steps = min((stop - start) / step, Decimal(MOST_VALUES))
         if steps < 0:
-            raise SettingError(f"{name}={text[:60]} never reaches its STOP. Change the sign of STEP.")
+            raise SettingError(f"{name}={''.join(text.split())[:60]} never reaches its STOP. Change the sign of STEP.")
         return [str(start + place * step) for place in range(int(steps) + 1)]
     except SettingError:
         raise
