@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any
 
+from scipy.spatial.distance import pdist
+
 from uraviz.experiments.run import Run
 from uraviz.model.setup import Setup
 from uraviz.plots.common.trouble_marks import trouble_key, troubles_of
@@ -12,6 +14,7 @@ from uraviz.ui.live import button
 
 # Traced places at which the first four users are told apart with ease.
 MUNICH_PLACES = "0:12.4,67.5;1:50.5,34.8;2:37.6,53.7;3:46.5,12.6"
+CLOSE_M = 4.0
 
 
 @dataclass(frozen=True)
@@ -70,11 +73,18 @@ def advice(run: Run) -> str:
         return "A message was lost. Click it to see why."
     if not moved:
         return "Type your own messages. Then drag one device right next to another, and watch their words."
+    if blind and _side_by_side(run):
+        return "Close, but their echoes still told them apart. Nudge one a little, or press New frame."
     if blind:
         return "Every word arrived. Drag two devices closer together, or one behind the other as the antennas see them."
     return (
         "Every word arrived. The decoder best also compares the signals’ phases, which differ even between neighbours."
     )
+
+
+def _side_by_side(run: Run) -> bool:
+    cell = run.examiner.truth.cell
+    return cell is not None and bool((pdist(cell.users) < CLOSE_M).any())
 
 
 def _button(option: Option, setup: Setup) -> str:
