@@ -39,8 +39,16 @@ def dask(tmp_path):
             process.wait()
 
 
-def test_a_cluster_gives_the_same_counts_though_a_worker_and_then_the_scheduler_die(dask, tiny, tiny_options, tmp_path):
+def test_a_cluster_gives_the_same_counts_though_a_worker_and_then_the_scheduler_die(
+    dask, tiny, tiny_options, tmp_path, examples, scratch_registry
+):
     (address, client, (scheduler, worker, _)), out = dask, tmp_path / "sweep.jsonl"
+
+    uraviz.load_plugin(examples / "pilots.py")  # the workers have never heard of it
+    ways = {"scheduler": client}, {"workers": 1}
+    there, here = (uraviz.sweep(uraviz.preset("pilots"), OVER, frames=3, **way) for way in ways)
+    assert there.crashes.empty
+    assert_frame_equal(there.scores(), here.scores())
 
     def kill_after(process, frames):
         return lambda progress: process.kill() if progress.frames >= frames else None

@@ -75,8 +75,12 @@ class Controls:
         return stream(0, "bystanders").permutation(np.flatnonzero(clear)).tolist()
 
     def _try_silences(self) -> Iterator[object]:
-        """The detector runs again too: it is the slight change in its estimates that tips a near tie."""
-        for bystander in self.bystanders[:SILENCES] if self._possible else ():
+        """The detector runs again too: it is the slight change in its estimates that tips a near tie.
+
+        A frame that loses most of its messages is far from any tie, and not worth the time.
+        """
+        worthwhile = self._possible and self.pairings.examiner.recovered.mean() > 1 / 2
+        for bystander in self.bystanders[:SILENCES] if worthwhile else ():
             if bystander not in self._silences:
                 self._silences[bystander] = yield from self.decoded_on(self.silenced([bystander]))
 

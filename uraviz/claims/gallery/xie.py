@@ -113,7 +113,8 @@ FIGURES = (
             _search("tensor", "Tensor, our variant", TENSOR, (100, 300, 500), -14),
         ],
         "The target is Pe = 0.1, which also counts false messages; the paper's is Pmd = 0.1. Tensor modulation has "
-        "independent channels. Clustering does not reach the target with 200 users in the range searched.",
+        "independent channels. Clustering does not reach the target with 200 users in the range searched. "
+        "Three frames are too few to close the whiskers at the top.",
         overlays=("published",),
     ),
 )
