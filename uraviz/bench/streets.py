@@ -64,7 +64,7 @@ class Survey:
                 yield Measurement(f"{case}: messages above {SURE}", float(np.mean(confidence > SURE)), at_least=0.9)
         for (low, high), (_, right, count) in zip(pairwise(EDGES), self.bins()):
             detail, most = f"{count - right} of {count} messages", 0.02 if low == SURE else None
-            yield Measurement(f"Wrong at confidence {low} to {high}", 1 - right / max(count, 1), "", detail, most)
+            yield Measurement(f"Wrong at confidence {low} to {high}", (count - right) / max(count, 1), "", detail, most)
 
     def bins(self) -> Iterator[tuple[float, int, int]]:
         """The mean confidence in each, how many messages were right, and how many there were."""
@@ -88,7 +88,7 @@ class Survey:
         axes.set(xlim=(-0.08, 1.04), ylim=(-0.04, 1.08), xlabel="Confidence", ylabel="Share of messages that are right")
         axes.legend(loc="lower right", frameon=False)
         with rc_context({"svg.fonttype": "none"}):
-            figure.savefig(path)
+            figure.savefig(path, metadata={"Date": None})
 
 
 def _noted(runs: list[Run], reason: str | None) -> str:

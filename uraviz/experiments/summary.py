@@ -14,6 +14,7 @@ from uraviz.model.setup import Setup
 from uraviz.version import __version__
 
 MOST_NOTES = 5
+FIGURES = r"[\d.]+|s\b"  # and the plurals that go with them
 
 
 @dataclass
@@ -43,8 +44,8 @@ class Summary:
         self.seconds.append(run.decoding.seconds)
         self.causes.update(failure.cause for failure in run.examiner.failures)
         # Notes that differ only in their figures are one note, and the first frame's stands for all.
-        kinds = [re.sub(r"[\d.]+", "", note) for note in self.notes]
-        self.notes += [note for note in dict.fromkeys(run.decoding.notes) if re.sub(r"[\d.]+", "", note) not in kinds]
+        kinds = [re.sub(FIGURES, "", note) for note in self.notes]
+        self.notes += [note for note in dict.fromkeys(run.decoding.notes) if re.sub(FIGURES, "", note) not in kinds]
         del self.notes[MOST_NOTES:]
         return run
 

@@ -8,7 +8,9 @@ import pytest
 from scipy.io import savemat
 
 import uraviz
+from uraviz.cli import main
 from uraviz.model.slotted.misfit import misfits
+from uraviz.ui.score_strip import _fine_print
 
 SMALL = {"receiver": "best", "channel": "munich", "users": 16, "samples": 48, "slots": 8, "snr_db": 8}
 SEEDS = (1000, 1001, 1002)
@@ -70,6 +72,12 @@ def test_with_parity_only_the_troubles_that_are_there_are_named():
 
 def test_a_frame_that_is_too_noisy_does_not_fail_in_silence():
     assert all(frame(1000, snr_db=snr_db).decoding.notes for snr_db in (-10, -30))
+
+
+def test_the_terminal_and_the_score_strip_give_the_note(capsys):
+    assert main(["run", "playground", "--receiver", "best", "--set", "interference_db=20", "--frames", "3"]) == 0
+    assert capsys.readouterr().out.count("Interference is likely") == 1
+    assert "Interference is likely" in _fine_print(frame(1000, **TROUBLES["interference"]), "")
 
 
 def test_clipping_is_named():
