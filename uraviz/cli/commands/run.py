@@ -2,6 +2,8 @@
 
 import gc
 import json
+import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -80,6 +82,8 @@ def command(
 @contextmanager
 def _importing() -> Iterator[None]:
     """Keep the garbage collector away from the libraries. Searching them took a tenth of a short run."""
+    if "numpy" not in sys.modules:
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # frames use no more, and new threads spin for a while
     gc.disable()
     try:
         yield
