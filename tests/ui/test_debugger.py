@@ -8,6 +8,7 @@ from uraviz.model.settings import Choice
 from uraviz.plots.figure import Figure
 from uraviz.ui.address import apply_query, query_of
 from uraviz.ui.comparison import Comparison
+from uraviz.ui.figure_card import drawing_actions
 from uraviz.ui.live import Gesture
 from uraviz.ui.reason import Reason
 from uraviz.ui.remedies import Remedies
@@ -148,3 +149,11 @@ def test_no_negative_zero_and_no_one_bits():
 @pytest.mark.parametrize("value", [None, "x", "nan", "1e999", -1, 99, [], {}])
 def test_a_gesture_is_never_trusted(value):
     assert Gesture({"user": value}).index("user", 5) is None
+
+
+@pytest.mark.parametrize(("x", "expected"), [(53, "2:48.4,40"), (60, "2:60,40")])
+def test_a_device_that_is_dropped_on_another_stands_beside_it(x, expected):
+    session = Session(uraviz.preset("playground"))
+    session.decode()
+    drawing_actions(session)["move"](Gesture({"user": 2, "x": x, "y": 40, "size": 7}))
+    assert session.setup.settings["places"] == expected

@@ -3,23 +3,32 @@
 import re
 from typing import Any
 
+import numpy as np
+
 from uraviz.analysis.progress import FrameProgress
+from uraviz.core.types import Real
+from uraviz.experiments.run import Run
 from uraviz.model.channels.places import read_places, write_places
 from uraviz.plots.card import CARD_STYLE, ENLARGED, card, heading, pane_of
 from uraviz.plots.drawing import Drawing, stylesheet, tag
 from uraviz.plots.figure import Figure, Scene
+from uraviz.plots.style import DEVICES
 from uraviz.ui.live import Actions, Gesture, Live
 from uraviz.ui.session import Session
 from uraviz.ui.what_ifs import switch_actions, switches
 
 LARGE_TYPE = 1.35
+BESIDE_M = 0.4
 
 
 class DrawnCard(Live):
     """A whole card of HTML in one component, since each component costs every visitor's page a hundredth more."""
 
     def __init__(self, actions: Actions, sheets: tuple[str, ...], **options: Any) -> None:
-        look = {"styles": CARD_STYLE, "stylesheets": [stylesheet("controls", "card", *sheets), ENLARGED]}
+        look: dict[str, Any] = {
+            "styles": CARD_STYLE,
+            "stylesheets": [stylesheet("controls", "card", *sheets), ENLARGED],
+        }
         super().__init__(actions, sizing_mode="stretch_both", **(look | options))
 
     def show(self, title: str, guide: str, body: str, below: str = "") -> None:
@@ -68,11 +77,23 @@ def drawing_actions(session: Session) -> Actions:
     def move(gesture: Gesture) -> None:
         user, x, y = chosen(gesture, "user"), gesture.number("x"), gesture.number("y")
         if user is not None and x is not None and y is not None and "places" in session.setup.owners:
-            places = read_places(session.setup.settings["places"]) | {user: (round(x, 1), round(y, 1))}
+            x, y = _drawn_near(session.run, user, np.array([x, y]), gesture.number("size") or 0).round(1).tolist()
+            places = read_places(session.setup.settings["places"]) | {user: (x, y)}
             session.select(user)
             session.move("map", {"places": write_places(places)}, gesture.moving)
 
     return {"pick": lambda gesture: session.ask(chosen(gesture, "user"), chosen(gesture, "slot")), "move": move}
+
+
+def _drawn_near(run: Run | None, user: int, point: Real, reach: float) -> Real:
+    """Among a few devices, one that is dropped on another stands right beside it. A marker covers several metres."""
+    cell = None if run is None or run.truth is None else run.truth.cell
+    if cell is None or not 1 < len(cell.users) <= len(DEVICES):
+        return point
+    others = np.delete(cell.users, user, axis=0)
+    nearest = others[np.hypot(*(others - point).T).argmin()]
+    apart = np.hypot(*(point - nearest))
+    return nearest + (point - nearest) * BESIDE_M / apart if BESIDE_M < apart < reach else point
 
 
 def _enlarge_type(plot: Any) -> None:

@@ -86,8 +86,9 @@ export function render({model}) {
   };
   box.onpointermove = ({clientX, clientY}) => {
     if (!drag || (!drag.place && Math.hypot(clientX - drag.x, clientY - drag.y) < DRAG_PIXELS)) return;
-    const plan = drag.element.closest("[data-plan]").getBoundingClientRect();
+    const ground = drag.element.closest("[data-plan]"), plan = ground.getBoundingClientRect();
     drag.place = put(drag.element, (clientX - plan.left) / plan.width, (clientY - plan.top) / plan.height);
+    drag.place.size = drag.element.offsetWidth / plan.width * ground.dataset.plan.split(" ")[2];
     pace(drag.element, drag.place);
   };
   box.onpointerup = box.onpointercancel = () => {

@@ -1,7 +1,7 @@
 """HTML that is written on the server and answers the hand. One such part costs a page far less than its widgets would.
 
 An element with `data-act="name"` calls the action of that name: a button when clicked, an input when changed.
-`data-drag="name"` lets it be dragged over its `data-plan` (an SVG view box), and gives the action `x` and `y`.
+`data-drag="name"` lets it be dragged over its `data-plan` (an SVG view box), and gives `x`, `y` and its `size`.
 `data-repeat="450"` acts by itself after so many milliseconds. A `popover` opens beside the last click, and
 calls its `data-close` when it is dismissed.
 """

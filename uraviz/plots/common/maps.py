@@ -17,6 +17,8 @@ from uraviz.plots.figure import Scene
 
 MOST_RAYS = 8
 MOST_USERS = 1000
+STREET_M = 42.0  # shown round a few users, so that the buildings which their rays bounce off are in the picture
+COVERED = 0.025  # of the map's width: a device this near another is drawn beside it
 
 
 class SceneMap(Drawing):
@@ -50,7 +52,10 @@ class SceneMap(Drawing):
         few = len(cell.users) <= len(style.DEVICES)
         colours = {user: device_colour(user) for user in range(len(cell.users))} if few else {}
         colours = colours or dict(zip(pair, (style.SELECTED, style.WRONG)))
-        self._plan = plan = Plan.around(np.vstack([(0, 0), cell.users, cell.scatterers]), self._plan)
+        shown = [(0, 0), cell.users, cell.scatterers]
+        if few and cell.site:
+            shown += [cell.users + STREET_M, cell.users - STREET_M]
+        self._plan = plan = Plan.around(np.vstack(shown), self._plan)
         rays = "".join(ray for user, colour in colours.items() for ray in _rays(cell, user, colour, pair))
         marks = [tag("i", "sign scatterer", style=plan.at(point)) for point in cell.scatterers]
         marks += [tag("i", "sign station", style=plan.at(np.zeros(2)), title="The base station")]
@@ -111,7 +116,11 @@ def _users(scene: Scene, cell: Cell, plan: Plan, colours: dict[int, str]) -> Ite
         shared = {"title": story, "data_drag": "move" if movable else None, **picks(user)}
         if user in colours:
             look = "device" + " lost" * (not recovered[user]) + " chosen" * (user == scene.user)
-            yield tag("button", look, str(user), style=f"{plan.at(point)}--fill:{colours[user]}", **shared)
+            beneath = sum(
+                np.hypot(*(cell.users[other] - point)) < COVERED * plan.width for other in colours if other < user
+            )
+            aside = f"margin-left:{1.2 * beneath:g}em;" * bool(beneath)
+            yield tag("button", look, str(user), style=f"{plan.at(point)}{aside}--fill:{colours[user]}", **shared)
         else:
             # The same element as a device, so that a drag goes on when the user is selected.
             look = "sign right" if recovered[user] else "sign false"
@@ -123,4 +132,5 @@ def _remark(cell: Cell, pair: list[int]) -> str:
         return f"User {pair[0]} is {np.hypot(*cell.users[pair[0]]):.0f} m away" if pair else ""
     apart, common = np.hypot(*np.diff(cell.users[pair], axis=0)[0]), int(cell.sees[pair].all(0).sum())
     sharing = f" and share {counted(common, 'scatterer')}" if common and not cell.sees.all() else ""
-    return f"Users {pair[0]} and {pair[1]} are {apart:.0f} m apart{sharing}"
+    distance = f"{apart:.0f} m apart" if apart >= 1 else "side by side"
+    return f"Users {pair[0]} and {pair[1]} are {distance}{sharing}"
