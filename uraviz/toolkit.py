@@ -5,6 +5,7 @@
 `power`, `unit_rows`, `to_db` and `from_db` do what they say, and `TINY` guards a division.
 `kernel` compiles a function with numba, and `in_parallel` maps one over the cores.
 `require_memory`, `work` and `checkpoint` let a server refuse, price and pause heavy work.
+`cached_property` is Python's, without the lock by which paused work would block other visitors.
 The other names are type hints for arrays.
 
 >>> bits_to_indices(indices_to_bits(stream(7, "mine").integers(8, size=(5, 2)), 3), 3).shape
@@ -14,6 +15,7 @@ The other names are type hints for arrays.
 from uraviz.core.bits import bits_to_indices, indices_to_bits
 from uraviz.core.cost import work
 from uraviz.core.jit import kernel
+from uraviz.core.lazy import cached_property
 from uraviz.core.parallel import in_parallel
 from uraviz.core.pausing import checkpoint
 from uraviz.core.power import TINY, from_db, power, to_db, unit_rows
@@ -31,6 +33,7 @@ __all__ = [
     "Real",
     "Rng",
     "bits_to_indices",
+    "cached_property",
     "checkpoint",
     "complex_normal",
     "from_db",

@@ -4,7 +4,6 @@ import inspect
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import redirect_stdout
-from functools import cached_property
 from io import StringIO
 from types import ModuleType
 from typing import Any
@@ -13,6 +12,7 @@ from sphinx.application import Sphinx
 
 import uraviz
 from uraviz import cli
+from uraviz.core.lazy import cached_property
 from uraviz.model.component import Component
 from uraviz.model.link import Link
 from uraviz.model.settings import Choice, allowed_values

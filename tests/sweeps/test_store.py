@@ -36,6 +36,12 @@ def test_a_file_cut_anywhere_resumes_to_the_same_counts(tiny, path):
         assert len(stored_frames(path)) == len(set(stored_frames(path))) == 10
 
 
+def test_a_file_without_its_last_newline_loses_no_frame(tiny, path):
+    whole = run(tiny, path).table
+    path.write_bytes(path.read_bytes().rstrip())
+    assert_frame_equal(uraviz.load_sweep(path).table, whole, check_exact=True)
+
+
 def test_frames_means_exactly_that_many_and_none_is_run_twice(tiny, path):
     for frames in (6, 2, 8):
         assert_frame_equal(run(tiny, path, frames=frames).table, run(tiny, None, frames=frames).table)

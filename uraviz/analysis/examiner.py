@@ -2,7 +2,6 @@
 
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
@@ -12,6 +11,7 @@ from uraviz.analysis.matching import match_tracks
 from uraviz.analysis.plain_diagnosis import plain_diagnosis
 from uraviz.analysis.score import Measure, Score, found_in
 from uraviz.analysis.weave import Weave
+from uraviz.core.lazy import cached_property
 from uraviz.core.power import power
 from uraviz.core.types import GAP, Flags, Index, Real
 from uraviz.model.link import Link

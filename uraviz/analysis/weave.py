@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from uraviz.analysis.matching import match_tracks
+from uraviz.core.lazy import cached_property
 from uraviz.core.types import GAP, Flags, Index
 
 # A tree decoder can hold thousands of paths that belong to nobody. These many show what that is like.

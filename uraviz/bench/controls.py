@@ -7,7 +7,6 @@ blames is removed, and where that changes the samples, the detector runs again t
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from uraviz.analysis.slotted.controls import SILENCES, Controls
 from uraviz.analysis.slotted.repairs import Repair, StitcherInput, repaired
 from uraviz.analysis.slotted.sent_rows import perfect_detection
 from uraviz.bench.benchmark import FIRST_REPORT_SEED, Benchmark, Measurement
+from uraviz.core.lazy import cached_property
 from uraviz.core.streams import stream
 from uraviz.core.types import Complex, Flags, Index, Rng
 from uraviz.experiments.experiment import Experiment, preset

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from uraviz.analysis.intervals import TAIL, UNKNOWN, Estimate, Moments, rate_int
 from uraviz.claims.frames import Frames
 from uraviz.claims.scenarios import Scenario
 from uraviz.claims.scores import SCALES
+from uraviz.core.lazy import cached_property
 from uraviz.core.power import TINY, to_db
 from uraviz.core.types import Real
 from uraviz.model.setup import Setup

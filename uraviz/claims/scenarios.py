@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, Literal
 
+from uraviz.core.lazy import cached_property
 from uraviz.experiments.experiment import Experiment
 from uraviz.model.setup import Setup
 from uraviz.sweeps.recipe import link_to

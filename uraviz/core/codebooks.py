@@ -1,10 +1,10 @@
 """Codebooks whose codewords have unit energy, on average or exactly."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from uraviz.core.lazy import cached_property
 from uraviz.core.pausing import by_rows
 from uraviz.core.power import TINY, root_mean_square, unit_rows
 from uraviz.core.streams import complex_normal

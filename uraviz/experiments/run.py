@@ -2,7 +2,6 @@
 
 from collections.abc import Generator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -13,6 +12,7 @@ from uraviz.analysis.score import Score
 from uraviz.core.bits import to_hex
 from uraviz.core.codes.text import read_text
 from uraviz.core.jit import work_clock
+from uraviz.core.lazy import cached_property
 from uraviz.core.parallel import single_threaded_blas
 from uraviz.core.types import Index
 from uraviz.core.wording import counted

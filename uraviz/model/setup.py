@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping
 from copy import copy
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import param
 
 from uraviz.core.cost import Cost, work
+from uraviz.core.lazy import cached_property
 from uraviz.errors import SettingError, memory_required, unknown_name
 from uraviz.model.component import Component
 from uraviz.model.link import MOST_ANTENNAS, Link

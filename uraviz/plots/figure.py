@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, ClassVar, Generic
 
 from uraviz.analysis.examiner import Examiner
 from uraviz.analysis.progress import FrameProgress
 from uraviz.analysis.weave import Weave
+from uraviz.core.lazy import cached_property
 from uraviz.core.types import Index
 from uraviz.experiments.run import AnyExaminer, Run
 from uraviz.model.records import AnyCapture, Step

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Literal, NamedTuple
 
+from uraviz.core.lazy import cached_property
 from uraviz.model.setup import Setup
 from uraviz.sweeps.plan import SweepPoint
 

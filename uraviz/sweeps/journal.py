@@ -94,11 +94,19 @@ def difference(stored: Plan, wanted: Plan) -> str | None:
     return next((f"{name} {_short(was)}, not {_short(now)}" for name, was, now in pairs if was != now), None)
 
 
+def _is_whole(line: bytes) -> bool:
+    """An editor may have dropped no more than the last newline."""
+    try:
+        return isinstance(json.loads(line), dict)
+    except _MALFORMED:
+        return False
+
+
 def _lines(file: BinaryIO) -> Iterator[tuple[int, bytes]]:
     """The whole lines after the first, with their numbers."""
     file.seek(0)
     for number, line in enumerate(iter(lambda: file.readline(LONGEST_LINE), b""), start=1):
-        if not line.endswith(b"\n") and len(line) < LONGEST_LINE:
+        if not line.endswith(b"\n") and len(line) < LONGEST_LINE and not _is_whole(line):
             file.seek(-len(line), os.SEEK_CUR)
             return
         if number > 1 and line.strip():

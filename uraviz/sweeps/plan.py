@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import product
 from typing import Any, NamedTuple
 
 import param
 
+from uraviz.core.lazy import cached_property
 from uraviz.errors import InputError, SettingError
 from uraviz.model.component import Component
 from uraviz.model.preset import Preset

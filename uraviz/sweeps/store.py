@@ -69,10 +69,12 @@ def open_store(path: str | os.PathLike[str], plan: Plan, budget: Budget) -> Iter
             if not target.exists() or not target.stat().st_size:
                 write_atomically(path, journal.plan_line(plan))
             ledger, length = _resume(target, name, plan, budget)
-            file = stack.enter_context(target.open("ab", buffering=0))
+            file = stack.enter_context(target.open("a+b", buffering=0))
             file.truncate(length)
+            file.seek(max(length - 1, 0))
+            ending = b"\n" * (file.read(1) != b"\n")
         store = Store(file, name, ledger)
-        store.append((b"" if length else journal.plan_line(plan)) + journal.run_line(budget))
+        store.append((ending if length else journal.plan_line(plan)) + journal.run_line(budget))
         ledger.note_version(__version__)
         yield store
         with _os_errors(f"Cannot write {name!r}"):

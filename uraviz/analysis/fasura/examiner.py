@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from uraviz.analysis.examiner import Examiner
 from uraviz.analysis.fasura.sent import Sent, channel_measures, symbol_sinr
 from uraviz.analysis.fasura.what_ifs import NO_DRIFT, NO_SHARING, TRUE_CHANNELS, TRUE_INDEX, WhatIfs
 from uraviz.analysis.score import Measure
+from uraviz.core.lazy import cached_property
 from uraviz.core.power import power, to_db, unit_rows
 from uraviz.core.types import Index, Real
 from uraviz.core.wording import counted

@@ -1,11 +1,11 @@
 """What was sent on a FASURA link, and how near a receiver's estimates come to it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from uraviz.core.fasura.signatures import Signatures, propagate, rotation
+from uraviz.core.lazy import cached_property
 from uraviz.core.pausing import pieces
 from uraviz.core.power import TINY, power
 from uraviz.core.types import Bits, Complex, Flags, Index, Real

@@ -3,12 +3,12 @@
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
 from uraviz.analysis.fasura.sent import Sent
 from uraviz.core.fasura.lmmse import estimate_symbols
+from uraviz.core.lazy import cached_property
 from uraviz.core.parallel import single_threaded_blas
 from uraviz.core.types import Complex, Flags, Index
 from uraviz.model.fasura.receiver import FasuraReceiver

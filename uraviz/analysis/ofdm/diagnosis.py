@@ -1,7 +1,6 @@
 """One cause for each lost message: the stage at which it dropped out, then the experiment that saves it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ from uraviz.analysis.causes import Explanation
 from uraviz.analysis.ofdm import what_ifs
 from uraviz.analysis.ofdm.attempts import Attempt, attempts_on, place_of
 from uraviz.analysis.ofdm.oracle import Oracle
+from uraviz.core.lazy import cached_property
 from uraviz.core.ofdm.graph import Fate, Graph
 from uraviz.core.power import TINY, power, to_db
 from uraviz.core.types import Index

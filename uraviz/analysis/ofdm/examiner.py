@@ -1,7 +1,5 @@
 """Scores of the OFDM link."""
 
-from functools import cached_property
-
 import numpy as np
 
 from uraviz.analysis.causes import Explanation
@@ -10,6 +8,7 @@ from uraviz.analysis.ofdm.attempts import matched_estimates
 from uraviz.analysis.ofdm.diagnosis import Diagnosis
 from uraviz.analysis.ofdm.oracle import Oracle
 from uraviz.analysis.score import Measure
+from uraviz.core.lazy import cached_property
 from uraviz.core.parallel import single_threaded_blas
 from uraviz.core.power import TINY, power
 from uraviz.core.types import Index, Real

@@ -1,10 +1,10 @@
 """The truth in a receiver's own terms, and what a receiver that knew part of it would do."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
+from uraviz.core.lazy import cached_property
 from uraviz.core.ofdm.grid import propagate
 from uraviz.core.ofdm.nodes import Nodes, shares, summed_shares
 from uraviz.core.ofdm.sbl import Dictionary

@@ -4,12 +4,12 @@ Everything else stays as the receiver left it: its decoded users are cancelled, 
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from uraviz.analysis.ofdm.attempts import Attempt, place_of
 from uraviz.analysis.ofdm.oracle import Oracle
+from uraviz.core.lazy import cached_property
 from uraviz.core.ofdm.fitting import cancel
 from uraviz.core.ofdm.graph import Graph, peel
 from uraviz.core.ofdm.nodes import Nodes, shares

@@ -1,11 +1,11 @@
 """Numbers about the users' channels that an explanation quotes."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from uraviz.analysis.slotted.repairs import StitcherInput
+from uraviz.core.lazy import cached_property
 from uraviz.core.power import TINY, power, to_db, unit_rows
 from uraviz.core.types import Complex, Real
 from uraviz.model.slotted.records import SlotDetection

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from uraviz.analysis.slotted.channels import ChannelFacts
 from uraviz.analysis.slotted.pairings import Mistake, Pairings
 from uraviz.analysis.slotted.repairs import Repair
+from uraviz.core.lazy import cached_property
 from uraviz.core.types import GAP
 from uraviz.core.wording import counted
 

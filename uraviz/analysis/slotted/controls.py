@@ -6,7 +6,6 @@ Like the what-ifs, each rerun is made once a frame, for all users together.
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from uraviz.analysis.slotted.channels import ChannelFacts
 from uraviz.analysis.slotted.pairings import Pairings
 from uraviz.analysis.slotted.repairs import Repair, with_channels
 from uraviz.analysis.slotted.what_ifs import WhatIfs
+from uraviz.core.lazy import cached_property
 from uraviz.core.streams import stream
 from uraviz.core.types import Complex, Flags
 

@@ -1,7 +1,6 @@
 """One cause for each lost message: the first clue that an experiment bears out."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from uraviz.analysis.slotted.pairings import Pairings
 from uraviz.analysis.slotted.repairs import Repair, StitcherInput
 from uraviz.analysis.slotted.sent_rows import true_ramps
 from uraviz.analysis.slotted.what_ifs import NO_REPAIR, WhatIfs
+from uraviz.core.lazy import cached_property
 from uraviz.core.types import Flags, Real
 from uraviz.core.wording import counted
 from uraviz.model.records import Truth

@@ -2,7 +2,6 @@
 
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import Self
 
 from uraviz.analysis.causes import Explanation
@@ -13,6 +12,7 @@ from uraviz.analysis.slotted.sent_rows import detection_measures
 from uraviz.analysis.slotted.street_troubles import TROUBLES, StreetTroubles
 from uraviz.analysis.weave import Weave
 from uraviz.core.channels.troubles import Troubles
+from uraviz.core.lazy import cached_property
 from uraviz.core.power import power
 from uraviz.core.types import Index, Real
 from uraviz.model.records import Step, Truth

@@ -1,13 +1,13 @@
 """Who was given whose codeword, and what the stitcher's own costs say about it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from uraviz.analysis.examiner import Examiner
+from uraviz.core.lazy import cached_property
 from uraviz.core.types import GAP, Index, Real
 from uraviz.model.records import Truth
 from uraviz.model.slotted.receiver import SlottedReceiver

@@ -6,13 +6,13 @@ Every draw has a random stream of its own, so users, messages and noise stay as 
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Mapping, Set
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from uraviz.analysis.examiner import Examiner
 from uraviz.core.channels.troubles import Troubles
+from uraviz.core.lazy import cached_property
 from uraviz.core.parallel import single_threaded_blas
 from uraviz.core.power import power, to_db, unit_rows
 from uraviz.core.wording import counted

@@ -3,13 +3,13 @@
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
 from uraviz.analysis.score import found_in
 from uraviz.analysis.slotted.repairs import RESIDUAL_NOISE, Repair, StitcherInput, repaired
 from uraviz.analysis.weave import Weave
+from uraviz.core.lazy import cached_property
 from uraviz.core.parallel import single_threaded_blas
 from uraviz.core.types import GAP, Index
 from uraviz.errors import SettingError

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from uraviz.analysis.tensor.what_ifs import ALONE, NO_DRIFT, UNRELATED, WhatIfs
 from uraviz.core.tensor.bch import CORRECTS
 from uraviz.model.tensor.receiver import TensorReceiver
 from uraviz.model.tensor.records import TensorCapture, TensorState
-from uraviz.toolkit import Index, Real, power, to_db
+from uraviz.toolkit import Index, Real, cached_property, power, to_db
 
 Outcomes = Mapping[str, bool]
 

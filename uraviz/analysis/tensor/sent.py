@@ -1,13 +1,12 @@
 """What the users sent, laid beside what a fit found."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from uraviz import Truth
 from uraviz.model.tensor.records import Fit, TensorFormat, TensorState
-from uraviz.toolkit import TINY, Bits, Complex, Flags, Real, power, unit_rows
+from uraviz.toolkit import TINY, Bits, Complex, Flags, Real, cached_property, power, unit_rows
 
 FOLLOWS = 0.7
 """A component follows a user if their signals correlate by this much: it then holds half the user's energy."""

@@ -2,14 +2,13 @@
 
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
 from uraviz import Receiver, SideInfo
 from uraviz.analysis.tensor.sent import Sent
 from uraviz.model.tensor.records import TensorCapture
-from uraviz.toolkit import Complex, Flags, complex_normal, power, stream, unit_rows
+from uraviz.toolkit import Complex, Flags, cached_property, complex_normal, power, stream, unit_rows
 
 NO_DRIFT = "No channel changes in the frame"
 UNRELATED = "Unrelated channels of the same power"

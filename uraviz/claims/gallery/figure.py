@@ -3,13 +3,13 @@
 import io
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from uraviz.claims.frames import Frames
 from uraviz.claims.scenarios import Scenario
 from uraviz.claims.scores import as_outcome
+from uraviz.core.lazy import cached_property
 from uraviz.model.setup import Setup
 from uraviz.sweeps import journal, store
 from uraviz.sweeps.budget import Budget

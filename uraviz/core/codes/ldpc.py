@@ -1,11 +1,12 @@
 """An irregular repeat-accumulate LDPC code, and its layered sum-product decoder."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
 from uraviz.core.jit import bare_kernel, helper
+from uraviz.core.lazy import cached_property
 from uraviz.core.pausing import checkpoint, pieces
 from uraviz.core.types import Bits, Flags, Index, Real
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from uraviz.core.bits import bits_to_indices, indices_to_bits
+from uraviz.core.lazy import cached_property
 from uraviz.core.types import Bits, Index, Rng
 
 

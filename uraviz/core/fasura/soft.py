@@ -6,13 +6,13 @@ FASURA's SINR a QPSK prior gains nothing, and this one is not upset when CFO tur
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from uraviz.core.fasura.codebook import QPSK_AMPLITUDE
 from uraviz.core.fasura.lmmse import estimate_channels, estimate_symbols
 from uraviz.core.fasura.signatures import Signatures, superpose
+from uraviz.core.lazy import cached_property
 from uraviz.core.power import TINY, power, unit_rows
 from uraviz.core.types import Complex, Index, Real
 

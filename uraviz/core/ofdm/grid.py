@@ -1,11 +1,11 @@
 """The time-frequency grid, and what delays and carrier offsets do to it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import fft
 
+from uraviz.core.lazy import cached_property
 from uraviz.core.pausing import checkpoint
 from uraviz.core.types import Complex, Index, Real
 

@@ -6,12 +6,12 @@ variance, shared by the antennas; these and the noise variance are learned.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
 
+from uraviz.core.lazy import cached_property
 from uraviz.core.ofdm.nodes import Nodes, energy_threshold
 from uraviz.core.ofdm.waveform import Waveform
 from uraviz.core.power import TINY, power

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from uraviz.core.codes.crc import Crc
 from uraviz.core.codes.ldpc import Ldpc
 from uraviz.core.codes.tree import TreeCode
 from uraviz.core.jit import bare_kernel
+from uraviz.core.lazy import cached_property
 from uraviz.core.ofdm.grid import Grid
 from uraviz.core.pausing import by_rows
 from uraviz.core.types import Bits, Complex, Flags, Index, Real, Rng

@@ -5,11 +5,11 @@ none needs the noise level.
 """
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
 from uraviz.core.channels.troubles import sample_places, turns_of
+from uraviz.core.lazy import cached_property
 from uraviz.core.power import TINY, power, root_mean_square, unit_rows
 from uraviz.core.quick import median
 from uraviz.core.slotted.whitening import Whitening, principal_directions, principal_values

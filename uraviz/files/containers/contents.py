@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from itertools import islice
 from math import prod
 from typing import Any, BinaryIO
@@ -11,6 +10,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
+from uraviz.core.lazy import cached_property
 from uraviz.errors import InputError
 from uraviz.files.containers.cells import BYTES_LIKE_AN_ENTRY
 from uraviz.files.containers.hdf5 import hdf5_variables

@@ -8,13 +8,13 @@ import json
 import sys
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import MISSING, dataclass, field, fields, is_dataclass
-from functools import cached_property
 from math import inf, prod
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from uraviz.core.lazy import cached_property
 from uraviz.errors import InputError
 from uraviz.files.containers.contents import Contents
 from uraviz.files.input_file import MB

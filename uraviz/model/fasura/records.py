@@ -1,7 +1,6 @@
 """The records of the FASURA link. It has one slot, whose codeword is the index j."""
 
 from dataclasses import dataclass, fields
-from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from uraviz.core.codes.crc import Crc
 from uraviz.core.codes.polar import PolarCode
 from uraviz.core.fasura.codebook import Codebook
 from uraviz.core.fasura.coding import DataCode
+from uraviz.core.lazy import cached_property
 from uraviz.core.types import Bits, Complex, Flags, Index, Real
 from uraviz.model.records import Capture, FrameFormat
 

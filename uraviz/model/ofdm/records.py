@@ -1,13 +1,13 @@
 """What passes between the OFDM link, its receivers and the analysis."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from uraviz.core.codes.crc import Crc
 from uraviz.core.codes.ldpc import Ldpc
 from uraviz.core.codes.tree import TreeCode
+from uraviz.core.lazy import cached_property
 from uraviz.core.ofdm.graph import Graph
 from uraviz.core.ofdm.grid import Grid
 from uraviz.core.ofdm.nodes import Nodes

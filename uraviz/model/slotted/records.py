@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from uraviz.core.array import PlanarArray
 from uraviz.core.codebooks import UnitCodebook
 from uraviz.core.codes.tree import TreeCode
+from uraviz.core.lazy import cached_property
 from uraviz.core.power import power
 from uraviz.core.types import Complex, Index, Real
 from uraviz.model.records import Capture, FrameFormat

@@ -1,7 +1,6 @@
 """The records of the tensor link. A word's two factors take the place of slots, and their bits that of codewords."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from uraviz import Capture, FrameFormat
 from uraviz.core.tensor.bch import Bch, bch_for
 from uraviz.core.tensor.constellation import Constellation
 from uraviz.core.tensor.decomposition import Components
-from uraviz.toolkit import Bits, Complex, Flags, Real, checkpoint
+from uraviz.toolkit import Bits, Complex, Flags, Real, cached_property, checkpoint
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,11 +7,12 @@ are the frame's. With a large jitter only the modulus of an inner product counts
 """
 
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 from numpy import float32 as f32
 
+from uraviz.core.lazy import cached_property
 from uraviz.core.power import TINY
 from uraviz.core.quick import median
 from uraviz.core.types import Complex, Flags, Real

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import param
 
 from uraviz.core.cost import work
+from uraviz.core.lazy import cached_property
 from uraviz.core.power import unit_rows
 from uraviz.core.slotted.stitching.coherent import adopt, coherent_stitching, listed_rows, whiten
 from uraviz.core.slotted.stitching.drift import Drift

@@ -139,7 +139,7 @@ class SweepController:
         plan = _if_small(journal.read_plan(file, name))
 
         def opened(ledger: Ledger) -> None:
-            self._adopt(ledger, content[: file.tell()] or journal.plan_line(plan))
+            self._adopt(ledger, content[: file.tell()].rstrip() + b"\n" if file.tell() else journal.plan_line(plan))
             self.redraw()
 
         self._preparing.start(journal.replay(file, name, plan), opened)

@@ -1,10 +1,11 @@
 """The Overview's error curve: Pe against SNR around the present setting, filled in while nothing else runs."""
 
-from functools import cached_property, partial
+from functools import partial
 
 import panel as pn
 from bokeh.models import Span
 
+from uraviz.core.lazy import cached_property
 from uraviz.core.wording import counted
 from uraviz.model.setup import Setup
 from uraviz.plots import style
