@@ -84,8 +84,8 @@ class Survey:
         for stated, right, count in (each for each in self.bins() if each[2]):
             share, (low, high) = right / count, stats.binomtest(right, count).proportion_ci()
             axes.errorbar(stated, share, [[share - low], [high - share]], fmt="o", color="#0072b2")
-            axes.annotate(f"{count:,}", (stated, share), (-7, 4), textcoords="offset points", ha="right", fontsize=9)
-        axes.set(xlim=(-0.08, 1.04), ylim=(-0.04, 1.08), xlabel="Confidence", ylabel="Share of messages that are right")
+            axes.annotate(f"{count:,}", (stated, high), (0, 6), textcoords="offset points", ha="center", fontsize=9)
+        axes.set(xlim=(-0.08, 1.08), ylim=(-0.04, 1.12), xlabel="Confidence", ylabel="Share of messages that are right")
         axes.legend(loc="lower right", frameon=False)
         with rc_context({"svg.fonttype": "none"}):
             figure.savefig(path, metadata={"Date": None})
