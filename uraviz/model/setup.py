@@ -24,7 +24,7 @@ ANTENNAS = param.Integer(
     bounds=(1, MOST_ANTENNAS),
     softbounds=(1, 128),
     label="Antennas (M)",
-    doc="Rows times columns at the base station. It sets the columns.",
+    doc="At the base station. More of them see finer angles.",
 )
 
 

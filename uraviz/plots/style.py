@@ -127,6 +127,11 @@ def add_colour_bar(plot: figure, mapper: LinearColorMapper, title: str) -> None:
     plot.add_layout(bar, "right")
 
 
+def relabelled(axis: Any, labels: dict[float, str]) -> dict[float, str]:
+    """An axis's new `major_label_overrides`. BokehJS never forgets one, so the old ones get their numbers back."""
+    return {place: f"{place:g}".replace("-", "−") for place in axis.major_label_overrides} | labels
+
+
 def set_range(axis_range: Range1d, start: float, end: float) -> None:
     """Move a fixed range, and the place that Reset returns to."""
     start, end = float(start), float(end)

@@ -53,7 +53,7 @@ class Control:
             self.widget.param.update(self.state(setup), visible=not fixed_by_file)
         finally:
             self._syncing = False
-        refused = session.refusal and self.name in session.last_changed
+        refused = session.refusal and self.name in session.last_changed and self.name in session.refusal
         reason = f'<b style="color: {WRONG}">{escape(session.refusal)}</b>'
         self.caption.object = reason if refused else escape(self.explanation(setup))
 

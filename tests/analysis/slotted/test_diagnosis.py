@@ -126,7 +126,7 @@ def test_look_alike(script, channels_known):
     if channels_known:
         assert run.explain(1).sentence == (
             "Slot 3: user 1 was given user 2's codeword. Their beam patterns are 0.98 alike,"
-            " and the wrong pairing cost 0.32 less than the right one. Moving the two apart cures it."
+            " and the wrong pairing cost 0.32 less than the right one. Parting their channels cures it."
         )
 
 

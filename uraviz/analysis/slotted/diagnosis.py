@@ -190,7 +190,7 @@ class Diagnosis:
             return clue
         twin = self.controls.look_alike_of(clues.user, besides - {clue.repair})
         if twin is not None and (alike := clues.look_alike(twin)):
-            return alike if besides else _with_remark(alike, "Moving the two apart cures it.")
+            return alike if besides else _with_remark(alike, "Parting their channels cures it.")
         return clues.drift() if clue.repair is Repair.DRIFT else clues.poor_estimate()
 
     def _chief(self, user: int, candidates: list[Clue]) -> Clue:

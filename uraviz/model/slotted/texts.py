@@ -25,6 +25,6 @@ def read_texts(text: str, users: int, bits: int) -> list[str]:
             wide = "" if each.isascii() else f" A letter outside ASCII counts as {1 + ESCAPED_UNITS}."
             raise SettingError(
                 f"User {user}'s text {each[:40]!r} is too long: it takes {needed} characters, and a message of {bits} "
-                f"bits holds {room}.{wide} Shorten it in texts, or raise slots."
+                f"bits holds {room}.{wide} Use shorter texts, or more slots."
             )
     return texts

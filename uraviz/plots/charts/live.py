@@ -65,7 +65,7 @@ class LiveChart:
         labels = {_level(chart, level): text for level, text in chart.ticks.items()} if chart.log else {}
         between = [_level(chart, level) for level in chart.minor_ticks] if chart.log else []
         ticker = FixedTicker(ticks=list(labels), minor_ticks=between) if chart.log else BasicTicker(num_minor_ticks=0)
-        self.plot.yaxis.update(ticker=ticker, major_label_overrides=labels)
+        self.plot.yaxis.update(ticker=ticker, major_label_overrides=style.relabelled(self.plot.yaxis[0], labels))
         self.plot.ygrid.ticker = ticker
 
 

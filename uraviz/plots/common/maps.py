@@ -10,7 +10,7 @@ from uraviz.core.wording import counted
 from uraviz.experiments.run import Run
 from uraviz.plots import style
 from uraviz.plots.common.plan import Plan, polyline
-from uraviz.plots.common.trouble_marks import lateness_labels, trouble_key, trouble_lines, troubles_of
+from uraviz.plots.common.trouble_marks import Troubles, lateness_labels, trouble_key, trouble_lines, troubles_of
 from uraviz.plots.drawing import Drawing, device_colour, key_line, picks, tag
 from uraviz.plots.evidence import case_of
 from uraviz.plots.figure import Scene
@@ -24,6 +24,7 @@ COVERED = 0.025  # of the map's width: a device this near another is drawn besid
 class SceneMap(Drawing):
     key = "scene"
     title = "The cell from above"
+    shows_troubles = True
     guide = (
         "The base station (triangle) faces right. Lines are the ways by which the selected user's signal reaches it, "
         "thicker for more power; dashed ones are those of its rival, the user most easily taken for it. Users who "
@@ -60,7 +61,7 @@ class SceneMap(Drawing):
         marks = [tag("i", "sign scatterer", style=plan.at(point)) for point in cell.scatterers]
         marks += [tag("i", "sign station", style=plan.at(np.zeros(2)), title="The base station")]
         marks += _users(scene, cell, plan, colours)
-        troubles = troubles_of(scene.run)
+        troubles = troubles_of(scene.run) if self.shows_troubles else Troubles()
         rays += "".join(trouble_lines(troubles, cell.users, plan))
         marks += lateness_labels(troubles, colours if few else pair[:1], cell.users, plan)
         legend = {"base station": "station"} | ({"scatterer": "scatterer"} if len(cell.scatterers) else {})
@@ -82,6 +83,7 @@ class EvidencePlaces(SceneMap):
     key = "evidence_places"
     title = "Their places in the cell"
     tabs = {"failures": 1}
+    shows_troubles = False  # it is too small for them
 
     def pair(self, scene: Scene) -> list[int]:
         case = case_of(scene)

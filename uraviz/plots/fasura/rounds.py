@@ -84,7 +84,10 @@ class FasuraRounds(Figure):
     def _fit(self, last: int, decibels: Any, last_name: str) -> None:
         stride = -(-last // MOST_TICKS)
         ticks = [*range(1, last - stride + 1, stride), last]
-        self.plot.xaxis.update(ticker=FixedTicker(ticks=ticks), major_label_overrides={last: last_name})
+        self.plot.xaxis.update(
+            ticker=FixedTicker(ticks=ticks),
+            major_label_overrides=style.relabelled(self.plot.xaxis[0], {last: last_name}),
+        )
         self.shade.left = last - 0.5
         margin = 0.08 * np.ptp(decibels) + 0.3
         style.set_range(self.plot.x_range, 0.5, last + 0.5)

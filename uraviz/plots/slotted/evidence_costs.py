@@ -70,7 +70,7 @@ class EvidenceCosts(Figure):
                 )
                 kind = ("right" if right else "wrong") + (", taken" if taken else ", passed over" if right else "")
                 colour, alpha, ink, mark = LOOKS[kind]
-                text = f"{mark} {cost:.3g}".strip() if np.isfinite(cost) else "–"
+                text = f"{mark} {cost:{'.3g' if abs(cost) >= 1 else 'z.2f'}}".strip() if np.isfinite(cost) else "–"
                 for name, value in zip(cells, (track, row, cost, kind, colour, alpha, ink, text)):
                     cells[name].append(value)
         self.cells.data = cells

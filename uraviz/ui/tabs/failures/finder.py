@@ -29,9 +29,7 @@ class Finder(View):
         self._tried: dict[str, int] = {}
         place = {"margin": (0, 8, 0, 0), "align": "end"}
         self._cause = menu(label="Cause", css_classes=["uraviz-cause"], **width_of(175), **place)
-        self._button = pmui.Button(
-            on_click=self._pressed, variant="outlined", sizing_mode="stretch_width", **width_of(160), **place
-        )
+        self._button = pmui.Button(on_click=self._pressed, variant="outlined", width=160, **place)
         self._status = pn.pane.HTML(
             styles=STATUS_STYLE, sizing_mode="stretch_width", css_classes=["uraviz-search"], **place
         )

@@ -6,6 +6,8 @@ from typing import Any
 
 from scipy.spatial.distance import pdist
 
+from uraviz.core.codes.text import UNIT_BITS
+from uraviz.core.wording import counted
 from uraviz.experiments.run import Run
 from uraviz.model.setup import Setup
 from uraviz.plots.common.trouble_marks import trouble_key, troubles_of
@@ -72,7 +74,8 @@ def advice(run: Run) -> str:
     if run.examiner.lost:
         return "A message was lost. Click it to see why."
     if not moved:
-        return "Type your own messages. Then drag one device right next to another, and watch their words."
+        letters = counted(run.capture.format.bits // UNIT_BITS, "letter")
+        return f"Type messages of up to {letters}. Then drag one device onto another, and watch their words."
     if blind and _side_by_side(run):
         return "Close, but their echoes still told them apart. Nudge one a little, or press New frame."
     if blind:
