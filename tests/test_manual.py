@@ -19,7 +19,7 @@ def name_of(page):
     return str(page.relative_to(ROOT))
 
 
-@pytest.mark.parametrize("page", filter(examples, PAGES), ids=name_of)
+@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=name_of)
 def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch, scratch_registry):
     for folder in ("assets", "examples"):
         (tmp_path / folder).symlink_to(ROOT / folder)

@@ -1,4 +1,4 @@
-"""Reading lesson files. docs/teaching.md gives the format."""
+"""Reading lesson files. docs/guides/teach.md gives the format."""
 
 import json
 import math
