@@ -4,7 +4,7 @@ PORT ?= 5006
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
-.PHONY: docs run notebooks test lint bench setup browser
+.PHONY: docs run notebooks test test-all lint bench setup browser
 
 run: setup
 	$(BIN)/panel serve apps/explorer.py --address localhost --port $(PORT) --plugins uraviz.ui.routes --show \
@@ -14,6 +14,9 @@ notebooks: setup
 	$(BIN)/jupyter lab notebooks
 
 test: setup browser
+	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
+
+test-all: setup browser
 	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: setup

@@ -76,6 +76,7 @@ def test_every_receiver_at_every_extreme(link, receiver):
 
 
 @pytest.mark.parametrize("preset", Preset.options())
+@pytest.mark.slow
 def test_random_mixes_of_extremes(preset):
     rng = np.random.default_rng(list(preset.encode()))
     runs = []

@@ -11,7 +11,11 @@ def test_there_are_notebooks():
     assert len(NOTEBOOKS) >= 5
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path",
+    [pytest.param(each, marks=[pytest.mark.slow] * ("stitcher" not in each.stem)) for each in NOTEBOOKS],
+    ids=lambda path: path.stem,
+)
 def test_a_notebook_is_stored_bare_and_runs_without_warnings(path, tmp_path):
     notebook = nbformat.read(path, as_version=4)
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]

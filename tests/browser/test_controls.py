@@ -40,6 +40,7 @@ def test_each_main_control_changes_the_plotted_data(visit):
     shows(app, receiver="mrf-gamp-published", seed=1, **settings)
 
 
+@pytest.mark.slow
 def test_a_drag_ends_on_its_last_value_and_city_opens(visit):
     app = visit("user=all")
     thumb = app.slider("users").bounding_box()
@@ -69,6 +70,7 @@ def test_bad_settings_are_named_and_the_result_stays(visit):
     shows(app, users=20, samples=2000)
 
 
+@pytest.mark.slow
 def test_stepping_and_playing(visit):
     app = visit("step=3")
     label = app.page.locator(".uraviz-step")
@@ -82,7 +84,9 @@ def test_stepping_and_playing(visit):
     label.get_by_text(re.compile(r"iteration ([6-9]|1\d)|K-means|Result")).wait_for()
 
 
-@pytest.mark.parametrize("size", [{"width": 1440, "height": 900}, {"width": 1280, "height": 720}])
+@pytest.mark.parametrize(
+    "size", [pytest.param({"width": 1440, "height": 900}, marks=pytest.mark.slow), {"width": 1280, "height": 720}]
+)
 def test_the_overview_fits_and_every_stage_tab_draws(visit, size):
     app = visit("receiver=best&cfo_max=0.1", **size)
     last_figures = {
@@ -103,6 +107,7 @@ def test_the_overview_fits_and_every_stage_tab_draws(visit, size):
         expect(app.page.locator(f".uraviz-{figure}")).to_be_hidden()
 
 
+@pytest.mark.slow
 def test_a_lesson_step_sets_the_controls(visit):
     app = visit("tab=lessons&lesson=collisions/2")
     app.page.locator(".uraviz-lesson").get_by_text("A small codebook").wait_for()

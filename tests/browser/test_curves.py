@@ -54,6 +54,7 @@ def test_the_overviews_curve_fills_in_follows_the_snr_and_opens_a_frame(visit):
     curves(app, lambda drawn: drawn["mrf-gamp"]["x"] == [-6, -4, -2, 0, 2, 4, 6])
 
 
+@pytest.mark.slow
 def test_a_sweep_grows_beside_the_sliders_and_is_paused_pinned_downloaded_and_reopened(visit, tmp_path):
     app = visit(f"{QUERY}&tab=curves")
     status = app.page.locator(".uraviz-sweep-status")
@@ -89,6 +90,7 @@ def test_a_sweep_grows_beside_the_sliders_and_is_paused_pinned_downloaded_and_re
     status.get_by_text("Finished: 2 of 2 points, 10 frames").wait_for()
 
 
+@pytest.mark.slow
 def test_a_point_of_a_papers_figure_opens_its_frame(visit):
     app, figure = visit(f"{QUERY}&tab=curves"), FIGURES["li-12"]
     app.page.locator(".uraviz-sweep-gallery").locator("select").select_option(label=figure.title)

@@ -1,5 +1,6 @@
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 import uraviz
@@ -40,6 +41,7 @@ def test_two_clicks_from_the_opening_page_explain_a_failure(visit):
     app.page.locator(".uraviz-threads").get_by_text("What if: ").wait_for()
 
 
+@pytest.mark.slow
 def test_a_marked_cell_opens_its_evidence_and_the_table_sorts(visit):
     run, app = uraviz.preset(snr_db=2).run(1000), visit("snr_db=2&seed=1000&tab=stitching")
     failure = run.examiner.failures[-1]
@@ -57,6 +59,7 @@ def test_a_marked_cell_opens_its_evidence_and_the_table_sorts(visit):
     expect(rows(app).locator("td:nth-child(2)")).to_have_text(run.false_messages.explanation.tolist(), **PATIENT)
 
 
+@pytest.mark.slow
 def test_a_search_can_be_cancelled_and_finds_its_cause(visit):
     app = visit("seed=1000&tab=failures")
     status = app.page.locator(".uraviz-search")
@@ -74,6 +77,7 @@ def test_a_search_can_be_cancelled_and_finds_its_cause(visit):
     expect_explained(app, next(each for each in failures if each.cause == "collision"))
 
 
+@pytest.mark.slow
 def test_compare_shows_the_messages_that_one_receiver_wins(visit):
     table, app = uraviz.preset(snr_db=2).run(1000).compare("best"), visit("snr_db=2&seed=1000&tab=failures")
     choose(app, "versus", "best")
@@ -85,6 +89,7 @@ def test_compare_shows_the_messages_that_one_receiver_wins(visit):
     app.page.get_by_text("Against cura").wait_for()
 
 
+@pytest.mark.slow
 def test_the_copies_reach_the_clipboard_and_the_report_stands_alone(visit, tmp_path):
     run = uraviz.preset(snr_db=2).run(1000)
     user = run.examiner.lost[-1]

@@ -50,6 +50,7 @@ def test_a_good_file_then_a_bad_one_then_downloads(app, tmp_path):
     app.wait_for_score("of 24")
 
 
+@pytest.mark.slow
 def test_open_axes_are_settled_and_the_name_stays_text(app):
     capture, file = uraviz.load_capture(SAMPLE).capture, io.BytesIO()
     np.savez(file, Y=capture.samples.transpose(1, 0, 2), A=capture.codebook)

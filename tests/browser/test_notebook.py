@@ -42,6 +42,7 @@ def lab(tmp_path):
         process.wait()
 
 
+@pytest.mark.slow
 def test_figures_curves_and_the_app_show_without_a_network(lab, browser, tmp_path):
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
     cells = [nbformat.v4.new_code_cell(source) for source in CELLS]

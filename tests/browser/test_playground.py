@@ -1,5 +1,6 @@
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 import uraviz
@@ -42,6 +43,7 @@ def test_a_newcomer_types_drags_on_munich_asks_why_and_mends(visit):
     expect(page.get_by_role("dialog")).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_a_text_that_is_too_long_is_named_and_kept(visit):
     app = visit("tab=playground")
     box = app.page.get_by_label("Message of device 0")
@@ -76,4 +78,4 @@ def test_a_phone_and_a_projector_get_the_whole_width(visit):
     phone.page.get_by_role("button", name="Show me").click()
     projector = visit("present=1")
     expect(projector.page.locator(".uraviz-set-users")).not_to_be_in_viewport()
-    assert projector.score.locator(".live").evaluate("box => parseFloat(getComputedStyle(box).fontSize)") > 18
+    assert projector.score.locator(".live").last.evaluate("box => parseFloat(getComputedStyle(box).fontSize)") > 18

@@ -1,9 +1,11 @@
+import pytest
 from playwright.sync_api import expect
 
 import uraviz
 from uraviz.bench.live_app import AppPage, serving
 
 
+@pytest.mark.slow
 def test_a_scheme_from_a_file_gets_controls_links_threads_and_failures(examples, browser, tmp_path, scratch_registry):
     uraviz.load_plugin(plugin := examples / "pilots.py")
     with (tmp_path / "log").open("wb") as log, serving(["uraviz", "serve", "--plugin", str(plugin)], log) as server:

@@ -2,6 +2,7 @@ import re
 import time
 
 import psutil
+import pytest
 from playwright.sync_api import expect
 
 
@@ -17,6 +18,7 @@ def test_quick_changes_of_preset_leave_no_error_and_the_player_still(visit):
     assert "step" not in app.query
 
 
+@pytest.mark.slow
 def test_every_menu_entry_works_and_says_what_it_changed(visit):
     app = visit()
     app.choose("receiver", "ccs-covariance")

@@ -39,6 +39,7 @@ def dask(tmp_path):
             process.wait()
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_counts_though_a_worker_and_then_the_scheduler_die(
     dask, tiny, tiny_options, tmp_path, examples, scratch_registry
 ):

@@ -86,6 +86,7 @@ def test_bad_input_is_one_line_and_writes_nothing(arguments, capsys, options, me
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.slow
 def test_after_ctrl_c_or_a_kill_no_worker_is_left_and_the_sweep_goes_on(arguments, tiny, how):
     command = [URAVIZ, *arguments, "--frames", "100000", "--workers", "2"]
     pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}

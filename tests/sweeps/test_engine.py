@@ -120,6 +120,7 @@ def test_a_point_at_which_every_frame_throws_is_given_up(tiny, monkeypatch):
     assert (row.frames, row.stop) == (0, "crashes") and np.isnan(row.pe)
 
 
+@pytest.mark.slow
 def test_a_dead_workers_frames_are_redone(tiny, scratch_registry, tmp_path):
     died = tmp_path / "died"
 

@@ -58,10 +58,12 @@ def test_all_messages_arrive_at_a_high_snr(receiver, channel):
 
 
 @pytest.mark.parametrize(("receiver", "snr_db"), [("fasura", -12.0), ("best", -12.8)])
+@pytest.mark.slow
 def test_the_full_size_link_meets_its_target(receiver, snr_db):
     assert mean_pe(uraviz.preset("fasura", receiver=receiver, snr_db=snr_db), frames=4) < 0.05
 
 
+@pytest.mark.slow
 def test_each_improvement_loses_fewer_messages():
     plain, published, best = (
         mean_pe(small(snr_db=-7.5, **settings), frames=25)
@@ -76,6 +78,7 @@ def test_best_copes_where_the_published_receiver_does_not(hard):
     assert mean_pe(small(receiver="best", **hard), frames=4) < 0.05
 
 
+@pytest.mark.slow
 def test_best_copes_with_more_users_than_dimensions():
     assert mean_pe(small(receiver="best", users=100, snr_db=20), frames=3) < 0.02
 

@@ -54,6 +54,7 @@ def test_the_constellation_halves_the_cfo_error():
         ("ofdm-selective", 5, {"users": 50}, 0.02),
     ],
 )
+@pytest.mark.slow
 def test_best_reaches_its_figures(preset, frames, changes, target):
     assert pe(preset, frames, receiver="best", **changes) <= target
 

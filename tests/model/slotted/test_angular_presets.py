@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 import uraviz
 
@@ -7,6 +8,7 @@ def mean_pe(experiment, frames):
     return np.mean([experiment.run(1000 + frame, trace=False).score.pe for frame in range(frames)])
 
 
+@pytest.mark.slow
 def test_paper_size_with_120_samples():
     assert mean_pe(uraviz.preset("angular", samples=120), 10) <= 0.10
 

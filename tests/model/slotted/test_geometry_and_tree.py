@@ -39,6 +39,7 @@ def assert_finite(run):
     assert all(np.isfinite(list(step.metrics.values())).all() for step in run.decoding.trace)
 
 
+@pytest.mark.slow
 def test_matrix_geometry_reaches_its_figure():
     assert mean_pe("geometry", 20) <= 0.05
 
@@ -47,6 +48,7 @@ def test_matrix_geometry_works_on_a_planar_array():
     assert mean_pe("geometry", 5, rows=4, cols=8) <= 0.1
 
 
+@pytest.mark.slow
 def test_integrated_decoding_reaches_its_figure_on_the_ladder():
     assert mean_pe("geometry-ladder", 60) <= 0.08
 
@@ -64,6 +66,7 @@ def test_the_published_link_is_detected_but_cannot_be_stitched(receiver):
     assert "Power alone cannot tell these users apart" in run.decoding.notes[0]
 
 
+@pytest.mark.slow
 def test_covariance_and_tree_work_half_a_db_above_fenglers_point():
     assert mean_pe("tree", 2, snr_db=-6.5) <= 0.05
 
