@@ -95,7 +95,7 @@ def test_a_visitors_work_and_the_cache_are_capped(sent, monkeypatch):
             session.tab = tab
             await settled(curve)
         assert len(sent) == spent > len(background_sweep._cache) == 2
-        assert "see Curves for more" in curve._chart.plot.title.text
+        assert "see Curves for more" in curve._heading.markup
 
     asyncio.run(visit())
 

@@ -11,7 +11,7 @@ from uraviz.bench.comparison import Comparison, in_turns, speed_up
 from uraviz.bench.live_app import AppPage, chromium, serving
 from uraviz.bench.visitor import Visitor
 
-TURNS, MOVES, REST_MILLISECONDS = 3, 9, 1000
+TURNS, MOVES, REST_MILLISECONDS = 2, 9, 1000
 OUR_CLASS, THEIR_CLASS = 60, 30
 
 # Resolves with the time from the next such event to the first frame that is painted once `read()` has changed.

@@ -88,8 +88,11 @@ def keep_address(session: Session) -> None:
     location = pn.state.location
 
     def write() -> None:
-        if not session.moving:
+        # A frame that is about to arrive goes first.
+        if not session.moving and (session.status or not session.busy):
             location.search = f"?{query_of(session)}"
 
     if location is not None:
-        session.param.watch(lambda *events: session.loop.later(write), ["setup", "moving", *SELECTION])
+        session.param.watch(
+            lambda *events: session.loop.later(write), ["setup", "moving", "busy", "status", *SELECTION]
+        )

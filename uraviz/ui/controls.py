@@ -74,7 +74,9 @@ class Slider(Control):
     def make(self, setup: Setup) -> Any:
         whole = isinstance(setup.parameter(self.name), param.Integer)
         options = {"margin": (2, 12, 0, 12), "size": "small", "tooltips": False}
-        return pmui.IntSlider(**options) if whole else pmui.FloatSlider(format="0[.]0[00]", **options)
+        slider = pmui.IntSlider(**options) if whole else pmui.FloatSlider(format="0[.]0[00]", **options)
+        slider._debounce = 4  # Panel waits 50 ms for more changes. Here the latest wins anyway.
+        return slider
 
     def state(self, setup: Setup) -> dict[str, Any]:
         parameter, label = setup.parameter(self.name), setup.parameter(self.name).label

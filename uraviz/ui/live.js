@@ -32,7 +32,9 @@ function showBeside(popup, {x, y}) {
   popup.style.top = `${Math.max(8, below ? y + 16 : y - 16 - height)}px`;
 }
 
-export function render({model}) {
+export function render({model, view}) {
+  // Panel would lay out and repaint every Bokeh plot at each change. They notice a new size by themselves.
+  view.invalidate_layout = () => {};
   const box = Object.assign(document.createElement("div"), {className: "live"});
   let drag = null, editing = null, waiting = null, pacer = null, repeater = null, anchor = {};
 

@@ -1,6 +1,7 @@
 """All that one visitor is looking at. Views read it and call its methods; none talks to another."""
 
 import logging
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -116,19 +117,26 @@ class Session(param.Parameterized):
             self._next_move = hand, settings
         elif self._holds(settings):
             self.param.update(moving=moving)
-        elif not moving or (self._quick):
+        elif not moving or (self.quick):
             with param.parameterized.batch_call_watchers(self):
                 self.change(**settings)
                 self.param.update(hand=hand, moving=moving)
 
     @property
-    def _quick(self) -> bool:
+    def quick(self) -> bool:
         """By the estimate too, since the clock runs on while the server is busy with others."""
         if (run := self.run) is None:
             return False
         return run.decoding.seconds < QUICK_SECONDS or (
             run.setup is not None and run.setup.cost().seconds < QUICK_SECONDS / 2
         )
+
+    @property
+    def hurried(self) -> bool:
+        """Whether the next frame will be here before news of the work on it could be painted."""
+        with suppress(InputError):
+            return self.source is None and self.quick and self.setup.cost().seconds < QUICK_SECONDS / 2
+        return False
 
     def _holds(self, settings: dict[str, Any]) -> bool:
         return all(getattr(self.experiment, name, None) == value for name, value in settings.items())
@@ -188,7 +196,7 @@ class Session(param.Parameterized):
             self._frame_job.cancel()
             self._show(known)
             return
-        self.param.update(busy=True, status="Decoding")
+        self.param.update(busy=True, status="" if self.hurried else "Decoding")
         work = decode_frame(self.setup, self.source.recording if self.source else None)
         self._frame_job.start(work, self._show, self._show_progress, self._refuse)
 

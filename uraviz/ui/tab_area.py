@@ -17,7 +17,7 @@ MENU_STYLE = {
 class TabArea(View):
     """A tab is built when first opened, and then only hidden."""
 
-    follows = ("tab", "busy", "moving")
+    follows = ("tab", "busy", "moving", "status")
 
     def build(self) -> pn.Column:
         self._kinds = Tab.options()
@@ -38,7 +38,9 @@ class TabArea(View):
 
     def refresh(self) -> None:
         opened = self.session.tab
-        self.view.css_classes = ["stale"] if self.session.busy and not self.session.moving else []
+        self.view.css_classes = (
+            ["stale"] if self.session.busy and self.session.status and not self.session.moving else []
+        )
         self.menu.active = list(self._kinds).index(opened)
         if opened not in self.tabs:
             self.tabs[opened] = self._kinds[opened](self.session)

@@ -9,14 +9,16 @@ from uraviz.core.lazy import cached_property
 from uraviz.core.wording import counted
 from uraviz.model.setup import Setup
 from uraviz.plots import style
-from uraviz.plots.card import card
+from uraviz.plots.card import CARD_STYLE, ENLARGED, heading
 from uraviz.plots.charts.live import LiveChart
+from uraviz.plots.drawing import stylesheet, tag
 from uraviz.sweeps.budget import Budget
 from uraviz.sweeps.chart import Chart
 from uraviz.sweeps.curves import chart_of
 from uraviz.sweeps.ledger import Ledger
 from uraviz.sweeps.plan import Plan, SweepPoint, slider_range
 from uraviz.ui.background_sweep import BackgroundSweep, open_worst_frame
+from uraviz.ui.live import Live
 from uraviz.ui.view import View
 
 TITLE = "Error rate against SNR"
@@ -26,6 +28,11 @@ GUIDE = (
     "yet. Click a point to open its worst frame. The Curves tab runs longer sweeps."
 )
 WAITING = "The curve fills in while nothing else runs"
+VEIL = """
+:host { position: static !important; }
+.waiting { position: absolute; inset: 52px 2px 2px; z-index: 3; background: var(--paper); opacity: 0.45;
+           pointer-events: none; }
+"""
 STEPS_DB = (2.0, 1.0, 0.5, 0.25)
 POINTS_EACH_SIDE = 3
 # Enough for the shape of the curve, and a few seconds of work on the classroom preset.
@@ -59,15 +66,18 @@ class QuickCurve(View):
         self._sweep: BackgroundSweep | None = None
         self._drawn: tuple[BackgroundSweep, Chart] | None = None
         self._present = Span(dimension="height", line_color=style.NEUTRAL, line_width=2, visible=False)
-        self._pane = pn.pane.HTML(WAITING, styles={"opacity": "0.7"}, sizing_mode="stretch_both", margin=(6, 0))
-        return card(TITLE, GUIDE, self._pane, sizing_mode="stretch_both", css_classes=["uraviz-quick_curve"])
+        self._heading = Live({}, stylesheets=[stylesheet("card"), VEIL])
+        self._caption(WAITING)
+        look = {"styles": CARD_STYLE | {"position": "relative"}, "stylesheets": [ENLARGED], "margin": 0}
+        return pn.Column(self._heading, sizing_mode="stretch_both", css_classes=["uraviz-quick_curve"], **look)
 
     @cached_property
     def _chart(self) -> LiveChart:
         """Built with the first points, which spares the server a figure a visitor while a class arrives."""
         chart = LiveChart(self._pick, legend_letters=60)
         chart.plot.add_layout(self._present)
-        self.view[-1] = self._pane = pn.pane.Bokeh(chart.plot, sizing_mode="stretch_both", margin=0)
+        chart.plot.title.visible = False
+        self.view.append(pn.pane.Bokeh(chart.plot, sizing_mode="stretch_both", margin=0))
         return chart
 
     def refresh(self) -> None:
@@ -87,8 +97,7 @@ class QuickCurve(View):
             if self._drawn is not None and _presets(self._drawn[0].ledger.plan) != _presets(plan):
                 self._clear()
             self._sweep = sweep = BackgroundSweep(Ledger(plan, BUDGET), ALLOWANCE_SECONDS)
-            if "_chart" in vars(self):
-                self._caption(WAITING, dimmed=True)
+            self._caption(WAITING, dimmed=True)
         # Without an event loop there is no idle time to work in.
         if not session.loop.immediate:
             work = sweep.grow(partial(chart_of, sweep.ledger, "pe", OVERLAYS))
@@ -107,8 +116,8 @@ class QuickCurve(View):
         self._caption(counted(frames, "frame") + ending)
 
     def _caption(self, text: str, dimmed: bool = False) -> None:
-        self._chart.plot.title.text = text
-        self._pane.styles = {"opacity": "0.55" if dimmed else "1", "transition": "opacity 0.15s"}
+        """Not in the plot, which Bokeh would then lay out anew, ahead of the frame's own paint."""
+        self._heading.markup = heading(TITLE, GUIDE, text) + tag("span", "waiting") * dimmed
 
     def _pick(self, point: SweepPoint) -> None:
         if self._drawn is not None:
