@@ -17,7 +17,7 @@ FOLDS_STYLE = {
 
 
 class Sidebar(View):
-    follows = ("setup", "source", "refusal")
+    follows = ("setup", "source", "refusal", "moving")
 
     def build(self) -> list[Any]:
         session = self.session
@@ -45,6 +45,8 @@ class Sidebar(View):
         return [*laid_out(self._controls), self._file_note, self._new_frame, folds]
 
     def refresh(self) -> None:
+        if self.session.moving and not self.session.refusal:
+            return
         self._file_note.visible = self._new_frame.disabled = self.session.source is not None
         for control in self._controls:
             control.sync()

@@ -8,6 +8,9 @@ from typing import Any
 from bokeh.core.has_props import HasProps
 from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.settings import settings
+from panel.io.resources import Resources
+from panel.io.state import state
+from panel.reactive import ReactiveMetaBase
 from tornado.iostream import StreamClosedError
 from tornado.websocket import WebSocketClosedError
 
@@ -26,6 +29,7 @@ def tune_server() -> None:
     for name in ("asyncio", "tornado.application", "panel.io.document", "bokeh.server.views.ws"):
         logging.getLogger(name).addFilter(_is_news)
     _remember_class_facts()
+    _remember_resources()
     gc.collect()
     gc.freeze()  # Bokeh collects after every closed session, and need not walk the libraries each time
     gc.set_threshold(YOUNG_OBJECTS)
@@ -36,6 +40,22 @@ def _is_news(record: logging.LogRecord) -> bool:
     error = record.exc_info[1] if record.exc_info else None
     closed = isinstance(error, WebSocketClosedError | StreamClosedError) or "connection was closed" in str(record.msg)
     return not closed
+
+
+def _remember_resources() -> None:
+    """For every page, Panel searches the disk for the files of every class of component that it knows."""
+    look_up, classes = getattr(Resources, "extra_resources", None), getattr(ReactiveMetaBase, "_name_counter", None)
+    if look_up is None or classes is None:
+        return
+    known: dict[tuple[Any, ...], list[str]] = {}
+
+    def extra_resources(resources: Resources, found: list[str], kind: str) -> None:
+        key = resources.mode, kind, state.rel_path, str(getattr(state, "_extensions", "")), sum(classes.values())
+        if key not in known:
+            look_up(resources, known.setdefault(key, []), kind)
+        found += [each for each in known[key] if each not in found]
+
+    Resources.extra_resources = extra_resources
 
 
 def _remember_class_facts() -> None:

@@ -34,7 +34,7 @@ class PlaygroundTab(Tab):
     """It shows any frame that is small enough, and otherwise turns to its preset."""
 
     key, order, title = "playground", 0.5, "Playground"
-    follows = (*SCENE, "setup", "what_if", "tab")
+    follows = (*SCENE, "setup", "what_if", "tab", "busy")
 
     def build(self) -> pn.Column:
         session = self.session
@@ -63,7 +63,7 @@ class PlaygroundTab(Tab):
         self._seen = setup
         shown = scene is not None and scene.run.setup is not None and _fits(scene.run.setup)
         self._choices.markup = choices(setup, session.run if shown else None)
-        if scene is not None and shown:
+        if scene is not None and shown and not (session.busy and session.hand):
             self._words.show(WORDS_TITLE, Threads.guide, words(scene, self._typed, switches(session)))
             self._map.view.visible = PlaygroundMap.applies(scene.run)
             if self._map.view.visible:
