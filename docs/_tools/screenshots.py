@@ -46,7 +46,7 @@ class Film:
 
 def still(app: AppPage, name: str) -> None:
     app.page.wait_for_timeout(2000)
-    Image.open(BytesIO(app.page.screenshot())).convert("RGB").quantize(256).save(IMAGES / name, optimize=True)
+    Image.open(BytesIO(app.page.screenshot())).convert("RGB").save(IMAGES / name, optimize=True)
 
 
 def device(app: AppPage, user: int) -> Any:

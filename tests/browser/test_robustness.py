@@ -16,6 +16,8 @@ def test_quick_changes_of_preset_leave_no_error_and_the_player_still(visit):
     app.page.wait_for_timeout(1500)
     expect(app.page.locator(".uraviz-step")).to_contain_text("Result after")
     assert "step" not in app.query
+    colours = "new (Bokeh.require('core/uniforms').ColorUniformVector)(new Uint32Array([0x01010101]))"
+    assert app.page.evaluate(f"[0, 1].map(index => {colours}.get(index))") == [0x01010101, 0]
 
 
 @pytest.mark.slow

@@ -6,6 +6,12 @@ const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
 let lastClick = {x: innerWidth / 2, y: innerHeight / 3};
 addEventListener("pointerup", event => lastClick = {x: event.clientX, y: event.clientY}, true);
 
+// When a source grows, BokehJS may paint once before it has the new colours, and throw. Those marks wait a frame.
+try {
+  const colours = Bokeh.require("core/uniforms").ColorUniformVector.prototype;
+  colours.get = function (index) { return index < this.length ? this._view.getUint32(4 * index) : 0; };
+} catch {}
+
 // Changes only what differs, so that focus, typing and drags go on. What the visitor is holding is left alone.
 function morph(parent, model, held) {
   const wanted = [...model.childNodes];
