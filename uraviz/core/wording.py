@@ -7,3 +7,11 @@ def counted(count: int, thing: str) -> str:
     ('1 bit', '2 bits')
     """
     return f"{count} {thing}{'' if count == 1 else 's'}"
+
+
+def signed(number: float) -> str:
+    """
+    >>> signed(-2.5), signed(-0.0)
+    ('−2.5', '0')
+    """
+    return f"{number:zg}".replace("-", "−")

@@ -6,6 +6,7 @@ from html import escape
 
 import numpy as np
 
+from uraviz.core.wording import signed
 from uraviz.plots.drawing import tag
 
 Ticks = Mapping[float, str]
@@ -30,10 +31,6 @@ class Scale:
         step = next(each for each in steps if each * most >= self.end - self.start)
         values = range(step * int(np.ceil(self.start / step)), int(np.floor(self.end)) + 1, step)
         return {self.share(value): signed(value) for value in values}
-
-
-def signed(number: float) -> str:
-    return f"{number:zg}".replace("-", "−")
 
 
 def field(svg: str, across: Ticks, up: Ticks, marks: str = "", grid: bool = False) -> str:

@@ -14,6 +14,8 @@ import colorcet
 from bokeh.models import ColorBar, ColumnDataSource, HoverTool, LinearColorMapper, Range1d
 from bokeh.plotting import figure
 
+from uraviz.core.wording import signed
+
 # The hues are Okabe and Ito's.
 RIGHT = "#3d9bd6"  # a hit, a right stitch, an estimate
 WRONG = "#d55e00"  # a false row, a wrong stitch, a lost message
@@ -129,7 +131,7 @@ def add_colour_bar(plot: figure, mapper: LinearColorMapper, title: str) -> None:
 
 def relabelled(axis: Any, labels: dict[float, str]) -> dict[float, str]:
     """An axis's new `major_label_overrides`. BokehJS never forgets one, so the old ones get their numbers back."""
-    return {place: f"{place:g}".replace("-", "−") for place in axis.major_label_overrides} | labels
+    return {place: signed(place) for place in axis.major_label_overrides} | labels
 
 
 def set_range(axis_range: Range1d, start: float, end: float) -> None:

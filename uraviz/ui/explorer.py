@@ -63,7 +63,7 @@ class Explorer(pn.viewable.Viewer):
         if served:
             tune_server()
             limit_server()
-            make_way(session.loop, session.loop.seconds_to_load)
+            make_way(session.loop)
         pn.config.respect_explicit_sizing = True
         apply_query(session, requested_query() if served else {})
         WhatIfWork(session)

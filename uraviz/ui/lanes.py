@@ -38,10 +38,10 @@ _lock = threading.Lock()
 _answered_until: WeakKeyDictionary[Loop, float] = WeakKeyDictionary()
 
 
-def make_way(loop: Loop, seconds: float = PAINT_SECONDS) -> None:
+def make_way(loop: Loop) -> None:
     """Hold others' long work and all background work back, while this visitor is answered."""
     with _lock:
-        _answered_until[loop] = time.monotonic() + seconds
+        _answered_until[loop] = time.monotonic() + max(PAINT_SECONDS, loop.seconds_to_load)
 
 
 def _answering(within: float = 0.0, but: Loop | None = None) -> int:
@@ -63,7 +63,7 @@ def enter(runner: Runner) -> None:
 
 
 def _take_quick_turn(runner: Runner) -> None:
-    make_way(runner.loop, max(PAINT_SECONDS, runner.loop.seconds_to_load))
+    make_way(runner.loop)
     _take_turn(runner)
 
 
@@ -76,7 +76,7 @@ def _take_turn(runner: Runner) -> None:
     if unfinished:
         enter(runner)
     elif not runner.background and runner.loop.watched:
-        make_way(runner.loop, max(PAINT_SECONDS, runner.loop.seconds_to_load))
+        make_way(runner.loop)
 
 
 class _SlowLane:

@@ -117,7 +117,7 @@ class Session(param.Parameterized):
             self._next_move = hand, settings
         elif self._holds(settings):
             self.param.update(moving=moving)
-        elif not moving or (self.quick):
+        elif not moving or self.quick:
             with param.parameterized.batch_call_watchers(self):
                 self.change(**settings)
                 self.param.update(hand=hand, moving=moving)

@@ -8,7 +8,8 @@ from uraviz.analysis.examiner import Examiner
 from uraviz.core.array import PlanarArray
 from uraviz.core.power import to_db
 from uraviz.core.types import Real
-from uraviz.plots.axes import Scale, field, labelled, signed
+from uraviz.core.wording import signed
+from uraviz.plots.axes import Scale, field, labelled
 from uraviz.plots.drawing import Drawing, key_line, tag
 from uraviz.plots.figure import Scene
 from uraviz.plots.style import POWER_PALETTE

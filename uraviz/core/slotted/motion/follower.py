@@ -49,7 +49,7 @@ class Follower:
         ramps: Sequence[Real] | None,
         chains: Index,
     ) -> None:
-        level, length = root_mean_square(received), root_mean_square(codebook.norms)
+        level, length = root_mean_square(received), codebook.typical_norm
         self._codebook, self._norms = codebook, np.maximum(codebook.norms / f32(length), f32(1e-9))
         self._received, self._scale = received * f32(1 / level), f32(level / length)
         self._seeded, self._sorts, self.welcomed = len(chains), 0, 0
