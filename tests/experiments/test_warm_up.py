@@ -2,8 +2,10 @@ import os
 import subprocess
 import sys
 
+import psutil
 import pytest
 
+from uraviz.bench.live_app import serving
 from uraviz.core.jit import uncompiled_kernels
 from uraviz.experiments import warm_up as module
 from uraviz.experiments.warm_up import compile_all, warm_up
@@ -24,6 +26,23 @@ def test_the_process_is_polite_and_ends_with_its_parent(monkeypatch, tmp_path):
         process.stdin.close()
         assert process.wait(60) == 0
     assert len(list(tmp_path.rglob("*.nbi"))) < 3
+
+
+def test_a_stopped_server_leaves_no_process_behind(tmp_path):
+    script = tmp_path / "warming.py"
+    script.write_text(
+        "import panel, uraviz.experiments.warm_up as warm\n"
+        "warm.uncompiled_kernels = lambda: ['some']\n"
+        "warm.warm_up()\n"
+        "panel.Row().servable()\n"
+    )
+    with serving(["panel", "serve", str(script), "--warm"]) as server:
+        [child] = psutil.Process(server.process.pid).children()
+        child.suspend()  # as if it got no turn on a busy machine
+    left = child.is_running()
+    if left:
+        child.kill()
+    assert not left
 
 
 @pytest.mark.parametrize(("variable", "lacking"), [("NUMBA_CACHE_DIR", True), ("NUMBA_DISABLE_JIT", False)])

@@ -3,6 +3,7 @@
 numba's compiler holds the GIL and a lock of its own, so this runs in another process and fills the cache on disk.
 """
 
+import atexit
 import os
 import subprocess
 import sys
@@ -43,9 +44,16 @@ def warm_up() -> "subprocess.Popen[bytes] | None":
         )
     except OSError:
         return None
+    atexit.register(_end, process)
     with suppress(AttributeError, OSError):
         os.setpriority(os.PRIO_PROCESS, process.pid, LOWEST_PRIORITY)
     return process
+
+
+def _end(process: "subprocess.Popen[bytes]") -> None:
+    """On a busy machine the child would take seconds to see that its parent is gone, and write on meanwhile."""
+    process.kill()
+    process.wait()
 
 
 def compile_all() -> None:
@@ -61,7 +69,7 @@ def compile_all() -> None:
 
 
 def compile_for_parent() -> None:
-    """Standard input closes when the parent ends, however it does."""
+    """Standard input closes when the parent ends, even if it is killed."""
 
     def follow() -> None:
         os.read(sys.stdin.fileno(), 1)
