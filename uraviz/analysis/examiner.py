@@ -12,6 +12,7 @@ from uraviz.analysis.plain_diagnosis import plain_diagnosis
 from uraviz.analysis.score import Measure, Score, found_in
 from uraviz.analysis.weave import Weave
 from uraviz.core.lazy import cached_property
+from uraviz.core.parallel import single_threaded_blas
 from uraviz.core.power import power
 from uraviz.core.types import GAP, Flags, Index, Real
 from uraviz.model.link import Link
@@ -152,6 +153,7 @@ class Examiner(Registered, Generic[AnyCapture, AnyTruth, AnyReceiver]):
         return ~found_in(self.decoding.messages, self.truth.messages)
 
     @cached_property
+    @single_threaded_blas()  # idle BLAS threads spin for a while, on the core that the next frame needs
     def score(self) -> Score:
         return Score(
             sent=len(self.recovered),

@@ -8,7 +8,7 @@ from numpy import float32 as f32
 from uraviz.core.pausing import checkpoint
 from uraviz.core.power import TINY, power
 from uraviz.core.quick import median
-from uraviz.core.types import Complex, Real
+from uraviz.core.types import Complex, Flags, Real
 
 EDGE_MARGIN = 1.05  # the largest eigenvalue of a finite sample scatters about the edge
 QUIETEST_BEAM = 0.01  # of the mean power: a silent beam is not amplified without bound
@@ -39,9 +39,7 @@ class Whitening:
         """Bring each direction in which these vectors, (count, beams), exceed chance down to the level of the rest."""
         values, directions = principal_directions(vectors)
         aspect = vectors.shape[1] / len(vectors)
-        # White vectors spread their eigenvalues by the Marchenko-Pastur law, which has about this median and this edge.
-        level = median(values) / max(aspect, 1) / (1 - min(aspect, 1 / aspect) / 3)
-        strong = values > EDGE_MARGIN * level * (1 + np.sqrt(aspect)) ** 2 + TINY
+        level, strong = _outliers(values, aspect)
         factors = np.sqrt(np.maximum(level * (1 + aspect) / values[strong], least_share)).astype(f32)
         return cls(np.ones(vectors.shape[1], f32), directions[:, strong], factors)
 
@@ -56,6 +54,18 @@ class Whitening:
             return vectors
         flat = vectors.reshape(-1, vectors.shape[-1])
         return (flat + (flat @ self.directions * (factors - 1)) @ self.directions.conj().T).reshape(vectors.shape)
+
+
+def has_outliers(vectors: Complex) -> bool:
+    """Whether `Whitening.of_outliers` would do anything, which is quicker to find out."""
+    return bool(_outliers(principal_values(vectors), vectors.shape[1] / len(vectors))[1].any())
+
+
+def _outliers(values: Real, aspect: float) -> tuple[float, Flags]:
+    """The level of the white part, and the eigenvalues that exceed it by more than chance."""
+    # White vectors spread their eigenvalues by the Marchenko-Pastur law, which has about this median and this edge.
+    level = median(values) / max(aspect, 1) / (1 - min(aspect, 1 / aspect) / 3)
+    return level, values > EDGE_MARGIN * level * (1 + np.sqrt(aspect)) ** 2 + TINY
 
 
 def principal_directions(vectors: Complex) -> tuple[Real, Complex]:

@@ -66,7 +66,7 @@ class BestReceiver(SlottedReceiver):
 
     def check(self, format: SlottedFormat) -> None:
         if self.second_pass and _fading_lasts(format):
-            Coherent().check(format)
+            Coherent.usual().check(format)
 
     def seconds(self, format: SlottedFormat, users: int) -> float:
         usual = super().seconds(format, users) + self.find_troubles * redetection_seconds(format)
@@ -90,7 +90,7 @@ class BestReceiver(SlottedReceiver):
         for first in super().detections(capture, told):
             yield first
         if self.find_troubles and isinstance(detector := self.part(Detector), AutomaticDetector | ChainAmp):
-            yield from redetections(capture, first, detector if isinstance(detector, ChainAmp) else ChainAmp())
+            yield from redetections(capture, first, detector if isinstance(detector, ChainAmp) else ChainAmp.usual())
 
     def refine(self, capture: SlottedCapture, state: SlottedState, told: SideInfo) -> Iterator[Stitching]:
         assert state.stitching is not None
@@ -100,10 +100,10 @@ class BestReceiver(SlottedReceiver):
             yield from self._second_pass(capture, state.detections, state.stitching)
             return
         # Paths of a tree share their rows, so the channels are followed afresh and the parity has the last word.
-        seeds = _last(Coherent().stitch(capture, state.detections, told))
+        seeds = _last(Coherent.usual().stitch(capture, state.detections, told))
         for refined in self._second_pass(capture, state.detections, seeds):
             yield refined
-        again = _last(Tree().stitch(capture, refined.detections or (), told))
+        again = _last(Tree.usual().stitch(capture, refined.detections or (), told))
         yield replace(parity_checked(capture.code, refined, [again, state.stitching]), stage=SECOND_PASS)
 
     def _second_pass(self, capture: SlottedCapture, detections: Detections, seeds: Stitching) -> Iterator[Stitching]:

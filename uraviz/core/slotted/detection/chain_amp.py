@@ -21,7 +21,7 @@ from uraviz.core.power import TINY, root_mean_square
 from uraviz.core.slotted.detection.level_chain import LevelChain
 from uraviz.core.slotted.detection.ramps import RampedSet, RampScan
 from uraviz.core.slotted.detection.working_set import carried_over, rescan
-from uraviz.core.slotted.whitening import Whitening
+from uraviz.core.slotted.whitening import Whitening, has_outliers
 from uraviz.core.types import Complex, Flags, Index, Real
 
 SCAN_AT = (0, 2, 5, 10, 20, 40, 80, 160)  # iterations at which the working set is chosen anew
@@ -75,7 +75,7 @@ class ChainState(NamedTuple):
 
     def channels(self, chosen: Flags) -> Complex:
         """The estimates of some rows: (chosen, beams)."""
-        return np.multiply(self.x.compress(chosen, 1), self.gains[chosen]).T.copy()
+        return self.x.T[chosen] * self.gains[chosen, None]
 
 
 def chain_amp(codebook: UnitCodebook, received: Complex, options: ChainOptions) -> Iterator[ChainState]:
@@ -146,8 +146,8 @@ def _balanced(codebook: UnitCodebook) -> tuple[UnitCodebook, Whitening]:
     if codebook not in _balanced_codebooks:
         total, samples = codebook.words.shape
         some = np.random.default_rng(0).permutation(total)[: SAMPLED_WORDS * samples]
-        if len((mixing := Whitening.of_outliers(codebook.words[some])).factors):
-            mixing = Whitening.of_outliers(codebook.words)
+        uneven = has_outliers(codebook.words[some])
+        mixing = Whitening.of_outliers(codebook.words) if uneven else Whitening.scaling(samples, 1)
         mixed = UnitCodebook.of(mixing.apply(codebook.words).T) if len(mixing.factors) else None
         _balanced_codebooks[codebook] = mixed and replace(mixed, norms=mixed.norms * codebook.norms), mixing
     mixed, mixing = _balanced_codebooks[codebook]

@@ -9,7 +9,8 @@ from uraviz.core.jit import bare_kernel
 from uraviz.core.slotted.detection.gamp import GampState
 from uraviz.core.types import Complex, Index, Real
 
-LEAST_SUPPORT = 1e-4  # NumPy is slow to round anything smaller to half precision
+LEAST_SUPPORT = f32(1e-4)  # about the smallest normal number of half precision
+HALF_BIAS, HALF_SHIFT = (127 - 15) << 23, 13  # from the bits of a single to those of a half
 
 
 class Listing(NamedTuple):
@@ -30,9 +31,9 @@ def listed(state: GampState, norms: Real, scale: float, threshold: float, most: 
     candidates, power, kept = np.empty_like(weighed), np.empty(len(weighed), f32), np.empty_like(weighed)
     count = _weigh(state.rows, state.row_power, norms, scale, threshold, weighed, candidates, power, kept)
     shape = count, len(state.support)
-    codewords, beams, support = np.empty(count, np.int64), np.empty(shape, np.complex64), np.empty(shape, f32)
+    codewords, beams, support = np.empty(count, np.int64), np.empty(shape, np.complex64), np.empty(shape, np.uint16)
     _gather(state.rows, state.estimate, state.support, norms, scale, kept, codewords, beams, support)
-    return Listing(codewords, beams, support.astype(np.float16), candidates, power)
+    return Listing(codewords, beams, support.view(np.float16), candidates, power)
 
 
 @bare_kernel
@@ -67,11 +68,13 @@ def _gather(
     kept: Index,
     codewords: Index,
     beams: Complex,
-    support: Real,
+    support: Index,
 ) -> None:
+    """`support` gets the bits of half precision, which numba lacks and NumPy is slow to round to."""
     for entry in range(len(codewords)):
         place = np.uint64(kept[entry])
         codewords[entry], gain = rows[place], f32(scale / norms[rows[place]])
         for beam in range(len(active)):
             beams[entry, beam] = complex(gain * x[0, beam, place], gain * x[1, beam, place])
-            support[entry, beam] = active[beam, place] * (active[beam, place] > LEAST_SUPPORT)
+            half = (f32(active[beam, place]).view(np.int32) - HALF_BIAS + (1 << HALF_SHIFT - 1)) >> HALF_SHIFT
+            support[entry, beam] = half if active[beam, place] > LEAST_SUPPORT else 0

@@ -51,9 +51,10 @@ class SlabMoments(NamedTuple):
 
 def slab_moments(observed: Real, noise_var: Real, slab: float, laplace: bool) -> SlabMoments:
     """For the slab slab/2 exp(-slab |x|), or else N(0, slab). observed: (2, beams, rows). noise_var: (beams,)."""
-    if observed.dtype != f32 or observed.shape[:-1] != (2, *noise_var.shape):
+    parts, beams, rows = observed.shape
+    if observed.dtype != f32 or parts != 2 or noise_var.shape != (beams,):
         raise ValueError("Expected float32 observations (2, beams, rows) and one variance for each beam.")
-    out = np.empty((7, *observed.shape[1:]), f32)
+    out = np.empty((7, beams, rows), f32)
     _moments(observed, noise_var, slab, laplace, out)
     return SlabMoments(out[:2], out[2:4], out[4], out[5], out[6])
 

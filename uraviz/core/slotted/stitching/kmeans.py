@@ -87,6 +87,8 @@ def _assign(rows: Real, centroids: Real) -> tuple[Index, Index]:
     won_rows, winners = cheapest_pairs(squared_distances(rows, centroids))
     held, owns = np.zeros(len(centroids), np.int64), np.zeros(len(centroids), bool)
     held[winners], owns[winners] = won_rows, True
+    if len(winners) == len(centroids):
+        return held, owns
     explained = np.zeros_like(rows)
     explained[won_rows] = centroids[winners] ** 2
     for group in np.flatnonzero(~owns):

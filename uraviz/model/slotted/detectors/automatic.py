@@ -35,24 +35,24 @@ class AutomaticDetector(Detector):
     key, order = "auto", 90
 
     def check(self, format: SlottedFormat) -> None:
-        ChainAmp().check(format)
+        ChainAmp.usual().check(format)
         if format.fading != "static":
-            Covariance().check(format)
+            Covariance.usual().check(format)
 
     def seconds(self, format: SlottedFormat, users: int) -> float:
         if format.fading == "static":
-            return ChainAmp().seconds(format, users)
-        return Covariance().seconds(format, users) * (1 + 3 / format.slots)  # with learning the levels
+            return ChainAmp.usual().seconds(format, users)
+        return Covariance.usual().seconds(format, users) * (1 + 3 / format.slots)  # with learning the levels
 
     def detect(self, capture: SlottedCapture, slot: int, told: SideInfo) -> Iterator[SlotDetection]:
         levels = None if capture.format.fading == "static" else levels_of(capture)
         if levels is None or (levels.peakedness > PEAKED_ABOVE and levels.peak_snr < NOISY_BELOW):
-            yield from ChainAmp().detect(capture, slot, told)
+            yield from ChainAmp.usual().detect(capture, slot, told)
             return
         learnt = SideInfo(noise_var=levels.noise_var, user_power=levels.user_power)
         affordable = _affordable_list(capture, levels.users)
         if affordable <= levels.users:
-            yield from Covariance().detect(capture, slot, learnt)
+            yield from Covariance.usual().detect(capture, slot, learnt)
         else:
             for found in Covariance(threshold=LAX_THRESHOLD).detect(capture, slot, learnt):
                 usual = np.count_nonzero(found.row_power > Covariance.threshold * levels.user_power)

@@ -45,8 +45,8 @@ class AutomaticStitcher(Stitcher):
 
 def _suited(format: SlottedFormat) -> list[Stitcher]:
     if any(format.parity):
-        return [Tree()]
-    return [Coherent()] if format.fading == "static" else [MatrixGeometry(), Separate(assignment="one-to-one")]
+        return [Tree.usual()]
+    return [Coherent.usual()] if format.fading == "static" else [MatrixGeometry(), Separate(assignment="one-to-one")]
 
 
 def _persistence(features: list[Real]) -> float:

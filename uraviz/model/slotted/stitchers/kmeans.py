@@ -36,10 +36,14 @@ class KMeans(Stitcher):
         return min(self.rounds, USUAL_ROUNDS) * assignment_seconds(format, users, format.array.antennas)
 
     def stitch(self, capture: SlottedCapture, detections: Detections, told: SideInfo) -> Iterator[Stitching]:
-        lists = [np.append(detection.codewords, GAP) for detection in detections]
+        lists = np.full((len(detections), 1 + max(len(each.codewords) for each in detections)), GAP)
+        for listed, detection in zip(lists, detections):
+            listed[: len(detection.codewords)] = detection.codewords
+        slots = np.arange(len(lists))
         for round_number, slot, held in self.assignments(self.features(capture, detections)):
-            tracks = np.column_stack([codewords[rows] for codewords, rows in zip(lists, held.T)])
-            yield Stitching(tracks=tracks, slot=slot, label=f"K-means round {round_number + 1}, slot {slot}")
+            yield Stitching(
+                tracks=lists[slots, held], slot=slot, label=f"K-means round {round_number + 1}, slot {slot}"
+            )
 
 
 class PublishedKMeans(KMeans):
