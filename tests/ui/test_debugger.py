@@ -130,6 +130,16 @@ def test_a_lessons_question_stands_beside_its_own_frame_and_leaves_the_address()
     assert session.setup.overrides == {"users": 9}
 
 
+@pytest.mark.parametrize("tab", ["lessons", "playground"])
+def test_a_preset_that_was_only_picked_is_the_visitors_own_frame_too(tab):
+    session = opened("preset=ofdm-flat")
+    TabArea(session)
+    session.tab = tab
+    assert session.setup.preset.key != "ofdm-flat"
+    session.go_back()
+    assert (session.setup.preset.key, session.setup.overrides) == ("ofdm-flat", {})
+
+
 def test_the_playground_tab_brings_its_preset_and_keeps_the_way_back():
     assert opened("tab=playground&places=1:50,40").setup.preset.key == "playground"
     assert opened("preset=playground").tab == "playground"

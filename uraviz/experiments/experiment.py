@@ -18,6 +18,8 @@ from uraviz.model.registry import prefer
 from uraviz.model.settings import names_a_file
 from uraviz.model.setup import Setup
 
+FIRST_PRESET = "classroom"
+
 
 class Experiment(param.Parameterized):
     """A preset and the changes made to it. Every setting is a Parameter: None where it does not apply.
@@ -33,7 +35,7 @@ class Experiment(param.Parameterized):
 
     setup = param.Parameter(precedence=-1, doc="The link and receiver as built. Watch it to follow any change.")
 
-    def __init__(self, preset: str = "classroom", **settings: Any) -> None:
+    def __init__(self, preset: str = FIRST_PRESET, **settings: Any) -> None:
         super().__init__()
         self._adopt(Setup.build(Preset.named(preset), {}).changed(settings))
 
@@ -110,7 +112,7 @@ class Experiment(param.Parameterized):
     __str__ = __repr__
 
 
-def preset(name: str = "classroom", /, **settings: Any) -> Experiment:
+def preset(name: str = FIRST_PRESET, /, **settings: Any) -> Experiment:
     """Start an experiment: a named scenario, with any settings changed. `uraviz list` shows the names.
 
     >>> preset("city", users=20, receiver="best")

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from uraviz.errors import InputError, SettingError, unknown_name
-from uraviz.experiments.experiment import Experiment, apply_untrusted
+from uraviz.experiments.experiment import FIRST_PRESET, Experiment, apply_untrusted
 from uraviz.experiments.reopening import reopen
 from uraviz.experiments.run import Run, finish, receive
 from uraviz.files.atomic import write_atomically
@@ -110,7 +110,7 @@ def load_settings(path: Readable, preset: str | None = None) -> Experiment:
     """The experiment of a TOML or JSON file. `preset` is for a file that names none. No path is taken from it."""
     source = InputFile.of(path)
     values = read_settings(source)
-    start = Experiment(preset or "classroom").setup
+    start = Experiment(preset or FIRST_PRESET).setup
     if preset and values.get("preset", preset) != preset:
         raise source.error(f"These are settings of the preset {str(values['preset'])[:60]!r}, not of {preset!r}.")
     setup, problems = apply_untrusted(start, values)

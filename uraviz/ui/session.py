@@ -9,7 +9,7 @@ import param
 
 from uraviz.analysis.progress import FrameProgress
 from uraviz.errors import InputError
-from uraviz.experiments.experiment import Experiment
+from uraviz.experiments.experiment import FIRST_PRESET, Experiment
 from uraviz.experiments.run import Run
 from uraviz.model.preset import Preset
 from uraviz.model.records import Recording
@@ -151,7 +151,8 @@ class Session(param.Parameterized):
 
     def borrow(self, setup: Setup, **selection: Any) -> None:
         """Show a frame of a tab's choosing, and keep the way back to the visitor's own."""
-        if self.left is None and self.run is not None and (self.setup.overrides or self.source):
+        other_preset = self.setup.preset.key not in (setup.preset.key, FIRST_PRESET)
+        if self.left is None and self.run is not None and (self.setup.overrides or self.source or other_preset):
             self.left = self.setup, self.source
         self.show(setup, **selection)
 
