@@ -31,7 +31,9 @@ SIDEBAR_FROM_PIXELS = 900
 HEADER_COLOUR = "#1f5f8b"
 PAGE_STYLE = {
     "& .MuiAppBar-root": {"background": HEADER_COLOUR},
-    "& .main-scroll": {"overflowY": "auto"},  # a Page cuts off content that stretches
+    "& .main-scroll": {"overflowY": "auto", "position": "relative"},  # a Page cuts off content that stretches
+    # Outside the flow it is laid out once. Otherwise any new text would have every figure measured twice.
+    "& .main-content": {"position": "absolute", "inset": 0},
     "@media (max-width: 700px)": {"& .header .title": {"display": "none"}},
 }
 THEME = {

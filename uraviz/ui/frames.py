@@ -20,6 +20,8 @@ from uraviz.ui import limits
 
 CACHE_BYTES = 192 * 2**20
 WORTH_REPEATING_SECONDS = 1.0
+# Scoring the steps of a longer frame would hold up the event loop. A shorter one's may never be looked at.
+SCORED_AHEAD_SECONDS = 0.08
 
 _cache: OrderedDict[Hashable, tuple[Run, int]] = OrderedDict()
 _lock = threading.Lock()
@@ -61,7 +63,8 @@ def _decode(setup: Setup, recording: Recording | None) -> Generator[FrameProgres
             run = with_stored_result(end.value)
             break
         progress = FrameProgress(recording, taken)
-        progress.detection_scores()
+        if seconds > SCORED_AHEAD_SECONDS:
+            progress.detection_scores()
         seconds += work_clock() - started
         require_in_time(setup, seconds, limits.LIMITS.seconds)
         yield progress
@@ -102,15 +105,15 @@ def array_bytes(*records: Any) -> int:
     seen, waiting, total = set(), list(records), 0
     while waiting:
         each = waiting.pop()
-        if id(each) in seen:
+        if each is None or type(each) in (float, int, str) or id(each) in seen:
             continue
         seen.add(id(each))
         if isinstance(each, np.ndarray):
             total += each.nbytes
-        elif isinstance(each, Mapping):
-            waiting += each.values()
         elif isinstance(each, tuple | list):
             waiting += each
         elif is_dataclass(each):
             waiting += vars(each).values()
+        elif isinstance(each, Mapping):
+            waiting += each.values()
     return total

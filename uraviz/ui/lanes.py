@@ -6,7 +6,7 @@ each have one thread, and stand back while another visitor is being answered, so
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -82,11 +82,11 @@ def _take_turn(runner: Runner) -> None:
 class _SlowLane:
     """One thread. Of the work whose page is open, that which has had the least goes first.
 
-    It waits while `held_back`, but for `patience` seconds a slice at most, so that it always gets on.
+    It waits while `may_go` leaves none of them, but for `patience` seconds a slice at most, so that it always gets on.
     """
 
-    def __init__(self, held_back: Callable[[Runner], bool], patience: float) -> None:
-        self._held_back, self._patience = held_back, patience
+    def __init__(self, may_go: Callable[[list[Runner]], Iterable[Runner]], patience: float) -> None:
+        self._may_go, self._patience = may_go, patience
         self._waiting: set[Runner] = set()
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="uraviz-slow")
         self._unfinished = 0
@@ -114,17 +114,17 @@ class _SlowLane:
         with _lock:
             waiting = sorted(self._waiting, key=lambda runner: runner.seconds)
         ending = [each for each in waiting if not each.wanted() or each.loop.abandoned]
-        ready = (each for each in waiting if each.loop.watched and (overdue or not self._held_back(each)))
+        ready = (each for each in (waiting if overdue else self._may_go(waiting)) if each.loop.watched)
         if (runner := ending[0] if ending else next(ready, None)) is not None:
             with _lock:
                 self._waiting.remove(runner)
         return runner
 
 
-def _class_at_work(runner: Runner) -> bool:
+def _class_at_work() -> bool:
     """The more visitors there are, the longer the quiet that background work waits for."""
     return _long_lane.busy or _answering(within=PAINT_SECONDS * max(_answering(within=ACTIVE_SECONDS) - 1, 0)) > 0
 
 
-_long_lane = _SlowLane(lambda runner: _answering(but=runner.loop) > 0, patience=0.12)
-_background_lane = _SlowLane(_class_at_work, patience=2.0)
+_long_lane = _SlowLane(lambda waiting: (each for each in waiting if not _answering(but=each.loop)), patience=0.12)
+_background_lane = _SlowLane(lambda waiting: () if _class_at_work() else waiting, patience=2.0)
