@@ -26,6 +26,7 @@ Result = TypeVar("Result")
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 # Seconds. Shorter work is mostly Python's, and a second thread would only fight the first for the GIL.
 WORTH_A_THREAD = 4e-4
+LONGEST_UNPAUSED = 0.05  # seconds: a helper cannot be paused within an item
 FIRST_IS_LONGER = 5  # a first iteration takes about this many times as long as the others
 
 _pool = ThreadPoolExecutor(CORES, thread_name_prefix="uraviz-core")
@@ -95,6 +96,19 @@ def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[R
         if not future.cancel():
             future.result()
     return results
+
+
+def both(first: Callable[[], Item], second: Callable[[], Result], second_seconds: float) -> tuple[Item, Result]:
+    """The results of two calls. The second goes to another thread if it lasts long enough, but not for too long.
+
+    >>> both(int, str, second_seconds=0.01)
+    (0, '')
+    """
+    if not FIRST_IS_LONGER * WORTH_A_THREAD < second_seconds < LONGEST_UNPAUSED:
+        return first(), second()
+    calls: list[Callable[[], Any]] = [first, second]
+    one, other = in_parallel(lambda call: call(), calls)
+    return one, other
 
 
 def lockstep(iterations: Sequence[Iterator[Item]]) -> Iterator[list[Item]]:

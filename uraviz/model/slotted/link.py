@@ -8,6 +8,8 @@ import param
 from uraviz.core.codebooks import dft_codebook, gaussian_codebook, spherical_codebook
 from uraviz.core.codes.text import UNIT_BITS, text_bits
 from uraviz.core.codes.tree import TreeCode
+from uraviz.core.cost import work
+from uraviz.core.parallel import both
 from uraviz.core.pausing import by_rows
 from uraviz.core.power import from_db
 from uraviz.core.streams import stream
@@ -108,12 +110,17 @@ class SlottedLink(StreetLink):
 
     def transmit(self, seed: int) -> Recording[SlottedCapture]:
         format = self.format
-        codebook, dft_rows = self._draw_codebook(seed, format.codewords)
+        drawn_channels, drawn_codebook = both(
+            lambda: self._draw(self._request(seed)),
+            lambda: self._draw_codebook(seed, format.codewords),
+            work(entries=20 * self.samples * format.codewords),
+        )
+        codebook, dft_rows = drawn_codebook
         code = TreeCode.draw(stream(seed, "tree code"), self.codeword_bits, format.parity)
         messages, cfo = self.draw_messages(seed), self.draw_cfo(seed)
         codewords = code.encode(messages)
         words = by_rows(lambda rows: rows[:, codewords.T], codebook, steps_each=10 * codewords.size).swapaxes(0, 1)
-        signal, channels, cell, suffered = self._arrive(seed, words, cfo)
+        signal, channels, cell, suffered = self._arrive(seed, words, cfo, *drawn_channels)
         noise_var = self.noise_var(frame_energy=self.slots - 1 + (format.first_slot_gain or 1))
         samples, troubles = self._receive(seed, signal, noise_var, format.noise_share(0), suffered)
         if troubles and troubles.phase_errors is not None:

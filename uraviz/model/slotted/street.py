@@ -111,12 +111,14 @@ class StreetLink(FadingLink):
     def _velocity(self, seed: int) -> Real:
         return self.speed_kmh / 3.6 * compass(2 * np.pi * stream(seed, "heading").random(self.users))
 
-    def _arrive(self, seed: int, words: Complex, cfo: Real) -> tuple[Complex, Complex, Cell | None, dict[str, Any]]:
+    def _arrive(
+        self, seed: int, words: Complex, cfo: Real, propagation: Propagation, amplitudes: Real
+    ) -> tuple[Complex, Complex, Cell | None, dict[str, Any]]:
         """What the users' words, (slots, samples, users), add up to at the antennas: (slots, samples, antennas).
 
         Then the channels in the middle of each slot, the ground plan, and the fields of `Troubles` so far.
         """
-        (slots, samples, _), (propagation, amplitudes) = words.shape, self._draw(self._request(seed))
+        slots, samples, _ = words.shape
         paths, turns = propagation.paths, np.exp(2j * np.pi * np.outer(np.arange(slots), cfo))[:, :, None]
         channels = scaled_fading(propagation, amplitudes)
         for part in pieces(slots, steps_each=10 * channels[0].size):

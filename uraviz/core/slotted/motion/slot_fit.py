@@ -4,6 +4,7 @@ import numpy as np
 
 from uraviz.core.pausing import checkpoint
 from uraviz.core.power import TINY
+from uraviz.core.slotted.ridge import ridge_inverse
 from uraviz.core.types import Complex, Real
 
 WIDEST_RATIO = 1e8  # between a row's variance and the noise, either way; keeps the solve well posed
@@ -20,7 +21,7 @@ class SlotFit:
         checkpoint()
         self.words, exact = words, words.astype(complex)
         ridge = 1 / np.clip(var, 1 / WIDEST_RATIO, WIDEST_RATIO)
-        self._inverse = np.linalg.inv(exact.conj() @ exact.T + np.diag(ridge))
+        self._inverse = ridge_inverse(exact, ridge)
         surprise = received - words.T @ mean
         correction = (self._inverse @ (exact.conj() @ surprise)).astype(np.complex64)
         self.estimate, self.residual = mean + correction, surprise - words.T @ correction

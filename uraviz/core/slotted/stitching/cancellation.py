@@ -5,6 +5,7 @@ from numpy import float32 as f32
 
 from uraviz.core.codebooks import UnitCodebook
 from uraviz.core.power import TINY
+from uraviz.core.slotted.ridge import ridge_inverse
 from uraviz.core.slotted.stitching.tracks import Rows
 from uraviz.core.types import Complex, Index
 
@@ -25,7 +26,7 @@ class Cancellation:
         self.words = words = codebook.words[expected.codewords]
         ridge = (noise_var / (expected.error_var * norms**2 + TINY)).clip(1 / WIDEST_RATIO, WIDEST_RATIO)
         exact = words.astype(complex)
-        self.inverse = np.linalg.inv(exact.conj() @ exact.T + np.diag(ridge))
+        self.inverse = ridge_inverse(exact, ridge)
 
         surprise = received - words.T @ (expected.beams * norms[:, None].astype(f32))
         correction = self.inverse @ (exact.conj() @ surprise)
@@ -41,7 +42,7 @@ class Cancellation:
     def further(self, extra: Index) -> Rows:
         """The rows of codewords that were not expected, each estimated as if it alone were added."""
         extra = np.array(sorted(set(extra.tolist()) - set(self.held.codewords.tolist())), np.int64)
-        conjugates, norms = self.codebook.conjugates[extra], self.codebook.norms[extra]
+        conjugates, norms = self.codebook.words[extra].conj(), self.codebook.norms[extra]
         overlap = (conjugates @ self.words.T).astype(complex)
         free = np.maximum(1 - np.vecdot(overlap, overlap @ self.inverse).real, 1e-4).astype(f32)
         beams = conjugates @ self.residual / (free * norms)[:, None]
@@ -49,10 +50,10 @@ class Cancellation:
 
     def likeliest(self, channels: Complex, count: int) -> Index:
         """The codewords that the residual holds most of, seen through each channel. channels: (tracks, beams)."""
-        filtered, found = channels.conj() @ self.residual.T, []
+        filtered, found = channels @ self.residual.conj().T, []
         block = max(LARGEST_SCAN // len(self.codebook.words), 1)
         for start in range(0, len(filtered), block):
-            heard = abs(filtered[start : start + block] @ self.codebook.conjugates.T)
+            heard = abs(filtered[start : start + block] @ self.codebook.words.T)
             for _ in range(count):
                 found.append(best := heard.argmax(1))
                 heard[np.arange(len(heard)), best] = -1
