@@ -24,8 +24,8 @@ class FramesAgainst(Comparison):
     CASES = (
         ("classroom", "mrf-gamp", 40, 5, 3),
         ("classroom", "best", 40, 2, 2),
-        ("angular", "mrf-gamp", 10, 1, 1.5),
-        ("angular", "best", 10, 1, 1.5),
+        ("angular", "mrf-gamp", 40, 1, 1.5),
+        ("angular", "best", 40, 1, 1.5),
     )
 
     def measure(self) -> Iterator[Measurement]:
