@@ -38,3 +38,22 @@ def test_too_much_is_refused_and_a_closed_page_ends_its_work(visit, server):
     process, deadline = psutil.Process(server.process.pid), time.monotonic() + 8
     while process.cpu_percent(interval=1) > 5:
         assert time.monotonic() < deadline
+
+
+def test_plots_that_arrive_while_the_page_resizes_leave_no_error(visit):
+    app = visit("preset=geometry-ladder&seed=5")
+    expect(app.page.locator(".uraviz-quick_curve canvas").first).to_be_visible(timeout=60_000)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("preset", ["geometry-published", "street", "tree"])
+def test_every_tab_of_figures_fits_a_laptop(visit, preset):
+    app = visit(f"preset={preset}", width=1366, height=768)
+    expect(app.page.locator(".uraviz-quick_curve canvas").first).to_be_visible(timeout=60_000)
+    for tab in ("Overview", "Channel", "Detection", "Stitching", "Failures"):
+        app.open_tab(tab)
+        if tab == "Failures":
+            app.page.locator(".uraviz-evidence_bits").wait_for()
+        app.page.wait_for_timeout(1500)
+        beyond = "page => [page.scrollWidth - page.clientWidth, page.scrollHeight - page.clientHeight]"
+        assert app.page.locator(".main-scroll").evaluate(beyond) == [0, 0], tab

@@ -38,9 +38,11 @@ def test_the_maps_are_the_two_users_and_the_two_rows_in_the_slot_that_went_wrong
 
 
 def test_the_marked_costs_add_up_to_the_margin(swap):
-    cells = drawn("evidence_costs", *swap).cells.data
-    costs, kinds, involved = np.array(cells["cost"]), np.array(cells["kind"]), np.array(cells["track"]) < 2
-    wrong, right = (costs[involved & (kinds == kind)].sum() for kind in ("wrong, taken", "right, passed over"))
+    figure = drawn("evidence_costs", *swap)
+    involved = [each for row in figure.rows.values() for each in row[:2]]
+    kinds = ("wrong, taken", "right, passed over")
+    wrong, right = (sum(each.cost for each in involved if each.kind == kind) for kind in kinds)
+    assert figure.markup.count("✕") == figure.markup.count("○") == 2
     assert wrong - right == pytest.approx(swap[1].margin)
 
 

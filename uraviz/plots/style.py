@@ -39,7 +39,10 @@ LABEL_SIZE, TICK_SIZE = "13px", "12px"
 LABEL = {"text_font_size": LABEL_SIZE, "text_color": NEUTRAL, "text_font_style": "bold"}
 """For words inside a plot, which the dark theme does not recolour."""
 
-WRAPPING = ":host { max-width: 100%; } .bk-grid { display: flex; flex-wrap: wrap; width: auto; row-gap: 0 !important; }"
+WRAPPING = """
+:host { max-width: 100%; } .bk-label { white-space: normal; }
+.bk-grid { display: flex; flex-wrap: wrap; width: auto; row-gap: 0 !important; }
+"""
 
 RING = {"marker": "circle", "size": 18, "fill_alpha": 0, "color": SELECTED, "line_width": 2.5}
 """Round whatever belongs to the selected user."""

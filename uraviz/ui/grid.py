@@ -1,5 +1,6 @@
 """The figures of one tab, in cards."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -14,6 +15,7 @@ from uraviz.ui.view import SCENE, Tab
 
 Chooser = Callable[[Run], list[type[Figure]]]
 
+MOST_COLUMNS = 4
 NO_SCROLL_BUTTON = ".scroll-button { display: none; }"  # a Column's own, which would take up a cell
 ON_A_PHONE = """
 @media (max-width: 700px) {
@@ -82,7 +84,7 @@ class FigureGrid:
 
     def _arrange(self, cards: list[Any], widths: list[int]) -> None:
         """The last card of a row takes what is left of it."""
-        columns, taken = self._columns or (2 if sum(widths) <= 4 else 3), 0
+        columns, taken = self._columns or min(max(math.ceil(sum(widths) / 2), 2), MOST_COLUMNS), 0
         self.view.styles = self.view.styles | {"grid-template-columns": f"repeat({columns}, minmax(0, 1fr))"}
         for each, width, next_width in zip(cards, widths, [*widths[1:], columns]):
             span = columns - taken if taken + width + next_width > columns else width

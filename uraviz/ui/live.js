@@ -12,6 +12,15 @@ try {
   colours.get = function (index) { return index < this.length ? this._view.getUint32(4 * index) : 0; };
 } catch {}
 
+// A resize may ask for the size of a plot that has just arrived, and has no layout yet. It is measured once it has one.
+try {
+  const plots = Bokeh.require("models/plots/plot_canvas").PlotView.prototype;
+  for (const name of ["_measure_layout", "_after_layout"]) {
+    const usual = plots[name];
+    plots[name] = function () { if (this.layout) usual.call(this); };
+  }
+} catch {}
+
 // Changes only what differs, so that focus, typing and drags go on. What the visitor is holding is left alone.
 function morph(parent, model, held) {
   const wanted = [...model.childNodes];

@@ -16,7 +16,7 @@ class Tensor(Preset):
 
 
 class TensorSmall(Tensor):
-    """A tensor frame of 20 x 16 channel uses that answers at once and usually loses a few messages."""
+    """A tensor frame of 20 x 16 channel uses that answers at once and now and then loses a message."""
 
     key, order = "tensor-small", 11
     settings = {

@@ -45,15 +45,11 @@ class Plan:
         """The ground with these SVG lines and HTML marks on it."""
         view = f"{self.left:g} {-self.bottom - self.height:g} {self.width:g} {self.height:g}"
         length = float(10 ** np.floor(np.log10(self.width / 3)))
-        start = np.array([self.left + 0.03 * self.width, self.bottom + 0.03 * self.height])
-        ends = start + np.array([(0, 0), (length, 0)])
-        ruler = tag("path", "ruler", d=polyline(ends))
-        drawn = tag("svg", "", _munich() * (site == munich.SITE) + ruler + lines, viewBox=view)
-        name = tag("span", "length", f"{length:g} m", style=self.at(ends.mean(0)))
-        ground = tag(
-            "div", "plan", drawn + name + marks, style=f"--aspect:{self.width / self.height:.4f}", data_plan=view
-        )
-        return tag("div", "field", ground + tag("span", "credit", munich.CREDIT) * (site == munich.SITE))
+        drawn = tag("svg", "", _munich() * (site == munich.SITE) + lines, viewBox=view)
+        ground = tag("div", "plan", drawn + marks, data_plan=view)
+        ruler = tag("span", "ruler", f"{length:g} m", style=f"--share:{length / self.width:.4f}")
+        credit = tag("span", "credit", munich.CREDIT) * (site == munich.SITE)
+        return tag("div", "field", ground + ruler + credit, style=f"--aspect:{self.width / self.height:.4f}")
 
 
 def polyline(corners: Real) -> str:

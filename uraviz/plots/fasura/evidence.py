@@ -18,7 +18,7 @@ STRETCHES_A_FRAME = 8
 
 class FasuraSoftBits(Figure):
     key = "fasura_soft_bits"
-    title = "The user's code bits along the frame"
+    title = "Its code bits"
     guide = (
         "Each dot is what the polar decoder was given for one code bit, with channels from the pilots, signed so that "
         "a right bit lies above zero. The line is their running mean. A low, level line means a weak user or a poor "

@@ -39,9 +39,9 @@ class Constellation(UserFigure):
         ideal = np.add.outer(CENTRES, [-1, 1]).ravel()
         plot.scatter(ideal, 0 * ideal, legend_label="Sent", **style.symbol(style.TRUTH))
         plot.text("x", REACH + 0.05, "name", source=self.names, text_align="center", **style.LABEL)
-        labels = {round(float(centre + tick), 3): str(tick) for centre in CENTRES for tick in range(-2, 3)}
+        labels = {round(float(centre + tick), 3): str(tick) for centre in CENTRES for tick in (-1, 1)}
         plot.xaxis.update(ticker=FixedTicker(ticks=list(labels)), major_label_overrides=labels)
-        plot.grid.visible = False
+        plot.grid.visible, plot.yaxis.ticker.desired_num_ticks = False, 3
         style.legend_above(plot)
         style.add_hover(plot, dots, [("OFDM symbol", "@symbol"), ("Subcarrier", "@carrier")])
         return plot

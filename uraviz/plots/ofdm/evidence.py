@@ -1,5 +1,7 @@
 """The Failures tab's evidence: the same figures, about the first lost message until a user is selected."""
 
+from typing import Any
+
 from uraviz.plots.evidence import user_in_question
 from uraviz.plots.figure import Scene
 from uraviz.plots.ofdm.constellation import Constellation
@@ -19,8 +21,13 @@ class EvidenceGraph(OfLostMessage, StageGraph):
 
 
 class EvidenceWeight(OfLostMessage, PathWeight):
-    key, title = "evidence_weight", "Its path weight over the offsets"
+    key, title = "evidence_weight", "Its path weight"
     tabs = {"failures": 1}
+
+    def build(self) -> Any:
+        plot = super().build()
+        plot.right = []  # the colour bar would take half of this narrow card
+        return plot
 
 
 class EvidenceConstellation(OfLostMessage, Constellation):

@@ -37,12 +37,13 @@ class PathWeight(UserFigure):
         self.weights = empty_source("image", "x", "dw", "dh")
         self.marks = {name: empty_source("cfo", "timing") for name in MARKS}
         self.mapper = LinearColorMapper(style.COST_PALETTE, low=0, high=1)
-        labels = "CFO (subcarrier spacings)", "Timing offset (samples)"
+        labels = "CFO (spacings)", "Delay (samples)"
         plot = style.new_plot(*labels, x_range=Range1d(), y_range=Range1d())
         image = plot.image("image", "x", -0.5, "dw", "dh", source=self.weights, color_mapper=self.mapper)
         for name, look in MARKS.items():
             plot.scatter("cfo", "timing", source=self.marks[name], legend_label=name, **look)
         plot.grid.visible, plot.yaxis.ticker.min_interval = False, 1
+        plot.xaxis.ticker.desired_num_ticks = 3
         style.legend_above(plot)
         style.add_colour_bar(plot, self.mapper, "Over the least (dB)")
         style.add_hover(plot, [image], [("CFO", "$x{0.0000}"), ("Weight", "@image{0.00} dB over the least")])

@@ -40,7 +40,7 @@ class ScalarFloorFigure(Figure):
 
     def build(self) -> Any:
         self.curve, self.floor, self.measured = (ColumnDataSource({"spacing": [], "pe": []}) for _ in range(3))
-        x_label = "Power spacing of neighbouring users (dB)"
+        x_label = "Spacing of powers (dB)"
         plot = style.new_plot(x_label, "Error rate (Pe)", x_range=Range1d(), y_range=Range1d(-0.12, 2.15))
         plot.varea("spacing", 0, "pe", source=self.curve, color=style.TRUTH, alpha=0.12)
         floor = {"color": style.TRUTH, "line_width": 2, "legend_label": "Genie's floor (closed form)"}

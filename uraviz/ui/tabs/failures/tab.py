@@ -21,14 +21,14 @@ from uraviz.ui.view import SCENE, Tab
 from uraviz.ui.what_ifs import switch_actions, switches
 
 LISTS = ("Lost", "Near misses", "False")
-# All but the header, the score strip, the selection bar and this tab's own toolbar.
+# A long list scrolls within the height that the evidence takes.
 LEFT_HEIGHT = """
-:host { height: max(100vh - 232px, 440px) !important; position: sticky; top: 8px; }
-@media (max-width: 700px) { :host { height: 400px !important; position: static; order: 1; } }
+:host { height: auto !important; min-height: 440px !important; align-self: stretch !important; contain: size; }
+@media (max-width: 700px) { :host { order: 1; } }
 """
 BODY_STYLE = {"display": "grid", "grid-template-columns": "minmax(310px, 28%) minmax(0, 1fr)", "gap": "10px"}
 LEFT_STYLE = {"display": "grid", "grid-template-rows": "minmax(0, 1fr) auto", "gap": "10px"}
-RIGHT_STYLE = {"gap": "10px", "min-height": "max(100vh - 232px, 440px)"}
+RIGHT_STYLE = {"gap": "10px", "height": "auto", "align-self": "stretch"}
 EVIDENCE_STYLE = {"grid-auto-rows": "minmax(175px, 1fr)", "--least": "220px"}
 SWITCH_STYLE = {"& .MuiToggleButton-root": {"textTransform": "none", "padding": "3px 6px", "whiteSpace": "nowrap"}}
 
@@ -72,7 +72,12 @@ class FailuresTab(Tab):
         )
         right = pn.Column(self._verdict, self._evidence.view, styles=RIGHT_STYLE, height_policy="min", **wide)
         self._body = pn.Row(
-            left, right, styles=BODY_STYLE, stylesheets=[DIMMING, *GRID_SHEETS], height_policy="min", **wide
+            left,
+            right,
+            styles=BODY_STYLE | {"flex": "1 0 auto"},
+            stylesheets=[DIMMING, *GRID_SHEETS],
+            height_policy="min",
+            **wide,
         )
         toolbar = pn.Row(
             Finder(session).view,
@@ -81,7 +86,7 @@ class FailuresTab(Tab):
             sizing_mode="stretch_width",
             margin=(2, 0, 8, 0),
         )
-        return pn.Column(toolbar, self._body, **wide)
+        return pn.Column(toolbar, self._body, sizing_mode="stretch_both", margin=0)
 
     def refresh(self) -> None:
         run = self.session.run
