@@ -70,7 +70,14 @@ class FailuresTab(Tab):
             height_policy="min",
             **wide,
         )
-        right = pn.Column(self._verdict, self._evidence.view, styles=RIGHT_STYLE, height_policy="min", **wide)
+        right = pn.Column(
+            self._verdict,
+            self._evidence.view,
+            styles=RIGHT_STYLE,
+            stylesheets=[NO_SCROLL_BUTTON],
+            height_policy="min",
+            **wide,
+        )
         self._body = pn.Row(
             left,
             right,
