@@ -108,10 +108,11 @@ def test_a_slow_frame_streams_its_iterations():
 
 
 def test_closing_stops_jobs_and_frees_the_session():
-    stopped = threading.Event()
+    started, stopped = threading.Event(), threading.Event()
 
     def endless():
         try:
+            started.set()
             while True:
                 yield
         finally:
@@ -121,7 +122,8 @@ def test_closing_stops_jobs_and_frees_the_session():
         explorer = uraviz.Explorer()
         session = explorer._session
         session.job(background=True).start(endless())
-        await until(lambda: explorer.run is not None)
+        # Background work may wait for seconds, and a generator that never began has nothing to clean up.
+        await until(lambda: explorer.run is not None and started.is_set())
         await asyncio.sleep(1)
         session.close()
         return weakref.ref(session)
