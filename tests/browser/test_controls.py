@@ -23,6 +23,7 @@ def shows(app, **settings):
     expect(tiles).to_have_text([f"{level:z.1f} dB" for level in true[true > np.ceil(true.max()) - 20]], timeout=60_000)
 
 
+@pytest.mark.slow
 def test_each_main_control_changes_the_plotted_data(visit):
     app, settings = visit("user=all"), {}
     shows(app)

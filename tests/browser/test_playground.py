@@ -65,6 +65,7 @@ def test_a_wrong_join_answers_and_a_what_if_redraws_the_threads(visit):
     assert threads.bounding_box()["width"] > 0.9 * 1440
 
 
+@pytest.mark.slow
 def test_a_phone_and_a_projector_get_the_whole_width(visit):
     phone = visit("tab=playground", width=390, height=844)
     expect(phone.page.locator(".uraviz-set-users")).not_to_be_in_viewport(timeout=30_000)
