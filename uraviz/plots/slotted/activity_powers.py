@@ -18,7 +18,7 @@ BAND_WIDTH = 2  # standard deviations on each side of a centre
 
 class ActivityPowers(StitcherFigure):
     key = "activity_powers"
-    title = "Activity powers and their classes"
+    title = "Powers and their classes"
     guide = (
         "A dot is the estimated power of one detected codeword, and a line joins those put in one class. A grey band "
         "reaches two standard deviations of the fading to each side of a class centre. Where bands overlap they "

@@ -16,7 +16,7 @@ SMALLEST = 1e-16
 
 class ProximalConvergence(StitcherFigure):
     key = "proximal_convergence"
-    title = "Convergence of the proximal iteration"
+    title = "Proximal convergence"
     guide = (
         "From the second slot on, the powers are drawn towards their classes by proximal gradient steps. A line "
         "shows how far one slot's log powers move in each iteration; it stops under the dashed tolerance. Stopping "

@@ -21,7 +21,7 @@ POINTS = 41
 
 class ScalarFloorFigure(Figure):
     key = "scalar_floor"
-    title = "The floor of stitching by power"
+    title = "The floor, by power alone"
     guide = (
         "This stitcher knows a user by one number, its power averaged over the antennas. Fading moves that number in "
         "every slot, whatever the SNR, and if two users change places once, both messages are lost. The curve is the "
