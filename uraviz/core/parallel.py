@@ -26,8 +26,9 @@ Result = TypeVar("Result")
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 # Seconds. Shorter work is mostly Python's, and a second thread would only fight the first for the GIL.
 WORTH_A_THREAD = 4e-4
-LONGEST_UNPAUSED = 0.05  # seconds: a helper cannot be paused within an item
 FIRST_IS_LONGER = 5  # a first iteration takes about this many times as long as the others
+# Seconds of a single call. A shorter one does not repay waking a thread, and in a longer one it cannot be paused.
+SHORTEST_ASIDE, LONGEST_ASIDE = 2e-3, 0.05
 
 _pool = ThreadPoolExecutor(CORES, thread_name_prefix="uraviz-core")
 _blas_lock = threading.Lock()
@@ -104,7 +105,7 @@ def both(first: Callable[[], Item], second: Callable[[], Result], second_seconds
     >>> both(int, str, second_seconds=0.01)
     (0, '')
     """
-    if not FIRST_IS_LONGER * WORTH_A_THREAD < second_seconds < LONGEST_UNPAUSED:
+    if not SHORTEST_ASIDE < second_seconds < LONGEST_ASIDE:
         return first(), second()
     calls: list[Callable[[], Any]] = [first, second]
     one, other = in_parallel(lambda call: call(), calls)

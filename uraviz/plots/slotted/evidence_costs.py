@@ -17,7 +17,6 @@ MARKS = {"right, taken": "✓", "right, passed over": "○", "wrong, taken": "�
 
 
 class Pairing(NamedTuple):
-    user: int
     cost: float
     kind: str
 
@@ -49,8 +48,7 @@ class EvidenceCosts(Drawing):
         codewords = [each for each in dict.fromkeys(wanted) if each != GAP][:MOST_ROWS]
         self.rows = {
             codeword: [
-                Pairing(user, pairings.cost(slot, codeword, user), _kind(codeword, sent[user], given[user]))
-                for user in users
+                Pairing(pairings.cost(slot, codeword, user), _kind(codeword, sent[user], given[user])) for user in users
             ]
             for codeword in codewords
         }
@@ -69,7 +67,7 @@ def _kind(codeword: int, sent: int, given: int) -> str:
 
 
 def _cell(pairing: Pairing) -> str:
-    _, cost, kind = pairing
+    cost, kind = pairing
     text = f"{MARKS[kind]} {cost:{'.3g' if abs(cost) >= 1 else 'z.2f'}}".strip() if np.isfinite(cost) else "–"
     return tag("b", kind.replace(",", ""), text, title=f"Cost {cost:z.3f}: {kind}")
 

@@ -116,7 +116,8 @@ def _attempt(
             staying, weights = rows[likeliest[activity[likeliest] > 0.5]], _scan_weights(prior.beam_power, error_var)
             choose = late.rescan if late else partial(rescan, codebook)
             rows, places = choose(z, weights, rows, x, staying, options.working_rows)
-            x, conjugates = carried_over(x, places), (words := codebook.words.take(rows, 0)).conj()
+            x, words = carried_over(x, places), codebook.words.take(rows, 0)
+            conjugates = words.conj()
             gains = np.minimum(level / codebook.norms[rows].astype(float), LARGEST_GAIN).astype(f32)
         elif late:
             late.refine(words, activity, x, z, error_var)

@@ -53,6 +53,6 @@ def learn_levels(codebook: UnitCodebook, screen: Screen, received: Complex) -> L
     if not listed.any():
         return Levels(noise_var, 0, np.inf, 0, 2)
     powers = fitted_noise * fit.powers[listed] / np.maximum(codebook.norms[fit.active[listed]].astype(float) ** 2, TINY)
-    energies = power(codebook.conjugates[fit.active[listed]] @ fit.inverse @ scaled)
+    energies = power(codebook.words[fit.active[listed]].conj() @ fit.inverse @ scaled)
     peakedness = np.median((energies**2).mean(1) / (energies.mean(1) ** 2 + TINY))
     return Levels(noise_var, int(listed.sum()), float(np.median(powers)), float(fit.powers.max()), float(peakedness))

@@ -105,7 +105,7 @@ def _detection(capture: SlottedCapture, slot: int, fit: Fit, typical_gain: float
     kept = strongest[fit.powers[strongest] > fit.threshold]
     kept = kept[np.argsort(fit.active[kept])]
     codewords, norms = fit.active[kept], codebook.norms[fit.active[kept]]
-    filters = (codebook.conjugates[codewords] @ fit.inverse) * (fit.powers[kept] / norms)[:, None]
+    filters = (codebook.words[codewords].conj() @ fit.inverse) * (fit.powers[kept] / norms)[:, None]
     return SlotDetection(
         codewords=codewords,
         beams=filters.astype(np.complex64) @ capture.beams[slot],

@@ -44,7 +44,7 @@ class Energy(Detector):
         count = min(wanted, longest_list(capture.format))
         strongest = np.argsort(-energies)[: 2 * count]
         kept = np.sort(strongest[:count][energies[strongest[:count]] > 0])
-        matched = codebook.conjugates[kept] @ received
+        matched = codebook.words[kept].conj() @ received
         # The matched filters overlap, so the residual is that of their best common scale.
         rebuilt = (codebook.words[kept].T @ matched).astype(complex)
         explained = abs(np.vdot(rebuilt, received)) ** 2 / max(power(rebuilt).sum() * power(received).sum(), TINY)
